@@ -1,0 +1,87 @@
+// Package fault defines the errors whose kind must survive a trip between
+// processes: a code that programs act on, and a message for people.
+//
+// It is exported for SphereQL's own packages and is not a supported API.
+package fault
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"runtime/debug"
+)
+
+// Code is a kind of failure. The values are MySQL's error numbers, so that
+// every protocol reports a failure alike.
+type Code uint16
+
+// The kinds of failure.
+const (
+	DatabaseExists  Code = 1007
+	AccessDenied    Code = 1045
+	NullValue       Code = 1048
+	UnknownDatabase Code = 1049
+	TableExists     Code = 1050
+	Ambiguous       Code = 1052
+	UnknownColumn   Code = 1054
+	Ungrouped       Code = 1055
+	DuplicateColumn Code = 1060
+	Syntax          Code = 1064
+	General         Code = 1105
+	ColumnCount     Code = 1136
+	UnknownTable    Code = 1146
+	Unreachable     Code = 1158 // a node did not answer; another may
+	Corrupt         Code = 1194
+	Conflict        Code = 1213
+	Unsupported     Code = 1235
+	TooManyRows     Code = 1242
+	BadValue        Code = 1292
+	UnknownFunction Code = 1305
+	Cancelled       Code = 1317
+	TooLong         Code = 1406
+	Limit           Code = 1473
+	OutOfRange      Code = 1690
+	Internal        Code = 1815
+)
+
+// Error is a failure with a code.
+type Error struct {
+	Code    Code
+	Message string
+}
+
+func (e *Error) Error() string { return e.Message }
+
+// New returns an error with a code and a formatted message.
+func New(code Code, format string, args ...any) error {
+	return &Error{Code: code, Message: fmt.Sprintf(format, args...)}
+}
+
+// CodeOf returns the code of the first Error in err's chain, else General.
+func CodeOf(err error) Code {
+	if e, ok := errors.AsType[*Error](err); ok {
+		return e.Code
+	}
+	if errors.Is(err, context.Canceled) {
+		return Cancelled
+	}
+	return General
+}
+
+// Flatten turns any error into plain data, keeping its whole message.
+func Flatten(err error) *Error {
+	if err == nil {
+		return nil
+	}
+	return &Error{Code: CodeOf(err), Message: err.Error()}
+}
+
+// Recover, when deferred, turns a panic into an error and logs its stack, so
+// that a bug fails one statement and not a node.
+func Recover(err *error) {
+	if cause := recover(); cause != nil {
+		slog.Error("recovered from a panic", "cause", cause, "stack", string(debug.Stack()))
+		*err = New(Internal, "internal error: %v", cause)
+	}
+}

@@ -1,0 +1,34 @@
+package vector
+
+import "unsafe"
+
+// Plain is a type with no pointers, whose memory may be seen as bytes. Slices
+// and streams hold such values little-endian, as every supported CPU does.
+type Plain interface {
+	~bool | ~int8 | ~uint8 | ~int16 | ~uint16 | ~int32 | ~uint32 | ~int64 | ~uint64 | ~float32 | ~float64 | Int128
+}
+
+// AsBytes views the memory of s.
+func AsBytes[T Plain](s []T) []byte {
+	var zero T
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*int(unsafe.Sizeof(zero)))
+}
+
+// FromBytes views b, which must be aligned for T, as values.
+func FromBytes[T Plain](b []byte) []T {
+	var zero T
+	n := len(b) / int(unsafe.Sizeof(zero))
+	if n == 0 {
+		return nil
+	}
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(b))), n)
+}
+
+// StringBytes views s as bytes that must not be changed.
+func StringBytes(s string) []byte { return unsafe.Slice(unsafe.StringData(s), len(s)) }
+
+// BytesString views b as a string, good only while b is unchanged.
+func BytesString(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
+
+// Bit is 1 for true and 0 for false, with no branch.
+func Bit(b bool) int { return int(*(*uint8)(unsafe.Pointer(&b))) }
