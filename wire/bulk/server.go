@@ -1,0 +1,95 @@
+package bulk
+
+import (
+	"cmp"
+	"context"
+	"net"
+	"sync"
+
+	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/pki"
+	"github.com/sphereql/sphere/wire/rpc"
+)
+
+// Server answers streaming calls.
+type Server struct {
+	links *links
+
+	mu       sync.RWMutex
+	handlers map[string]handler
+}
+
+type handler func(ctx context.Context, peer pki.Peer, request []byte, stream *Stream) error
+
+// NewServer returns a server with no methods.
+func NewServer() *Server { return &Server{links: newLinks(), handlers: map[string]handler{}} }
+
+// Serve answers the listener's connections in the background, and closes it with the server.
+func (s *Server) Serve(l net.Listener) {
+	accept := func() {
+		rpc.AcceptAll(l, func(conn net.Conn) {
+			if !s.links.start(func() { s.serve(conn) }) {
+				rpc.Abort(conn)
+			}
+		})
+	}
+	if !s.links.start(accept, func() { <-s.links.ctx.Done(); _ = l.Close() }) {
+		_ = l.Close()
+	}
+}
+
+// Close breaks every connection, cancels the running handlers and waits for them.
+func (s *Server) Close() error {
+	s.links.close()
+	return nil
+}
+
+func (s *Server) serve(conn net.Conn) {
+	peer := rpc.PeerOf(conn)
+	l := s.links.open(conn, peer.Addr)
+	defer l.close()
+	for f := range l.incoming {
+		var call opening
+		if f.kind != kindCall || rpc.Unmarshal(f.payload, &call) != nil || l.write(kindAccepted) != nil {
+			return
+		}
+		l.recycle(f)
+		stream := &Stream{link: l}
+		err := s.run(peer, &call, stream)
+		// Reading on to the caller's last frame lets a caller that is still
+		// sending get as far as seeing the outcome.
+		if conclude(l, cmp.Or(err, stream.sendErr)) != nil || stream.drain() != nil {
+			return
+		}
+	}
+}
+
+func (s *Server) run(peer pki.Peer, call *opening, stream *Stream) (err error) {
+	defer fault.Recover(&err)
+	s.mu.RLock()
+	answer, ok := s.handlers[call.Method]
+	s.mu.RUnlock()
+	if !ok {
+		return fault.New(fault.Unsupported, "%s does not serve %s; check its role and version", stream.link.conn.LocalAddr(), call.Method)
+	}
+	ctx, cancel := context.WithCancel(stream.link.ctx)
+	defer cancel()
+	return answer(ctx, peer, call.Request, stream)
+}
+
+// conclude sends a handler's outcome.
+func conclude(l *link, outcome error) error {
+	// Closing cancels a handler's context and its link's in no fixed order, and
+	// the caller must see a lost node, not a cancelled handler.
+	if err := l.owner.ctx.Err(); err != nil {
+		return err
+	}
+	if outcome == nil {
+		return l.write(kindDone)
+	}
+	data, err := rpc.Marshal(fault.Flatten(outcome))
+	if err != nil {
+		return err
+	}
+	return l.write(kindFailed, data)
+}

@@ -1,0 +1,131 @@
+package pki
+
+import (
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
+	"crypto/x509"
+	"crypto/x509/pkix"
+	"net"
+	"time"
+
+	"github.com/sphereql/sphere/wire/fault"
+)
+
+const (
+	nodeYears      = 10
+	authorityYears = 100
+	// backdate lets a node whose clock is behind accept a new certificate.
+	backdate = time.Hour
+)
+
+// Authority signs the certificates of one cluster.
+type Authority struct {
+	cert *x509.Certificate
+	key  *ecdsa.PrivateKey
+}
+
+// NewAuthority makes the authority of a new cluster.
+func NewAuthority() (*Authority, error) {
+	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	if err != nil {
+		return nil, err
+	}
+	now := time.Now()
+	template := &x509.Certificate{
+		Subject:               pkix.Name{CommonName: "SphereQL cluster authority"},
+		NotBefore:             now.Add(-backdate),
+		NotAfter:              now.AddDate(authorityYears, 0, 0),
+		KeyUsage:              x509.KeyUsageCertSign,
+		BasicConstraintsValid: true,
+		IsCA:                  true,
+		MaxPathLenZero:        true,
+	}
+	der, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
+	if err != nil {
+		return nil, err
+	}
+	cert, err := x509.ParseCertificate(der)
+	if err != nil {
+		return nil, err
+	}
+	return &Authority{cert: cert, key: key}, nil
+}
+
+// ParseAuthority reads what Marshal wrote.
+func ParseAuthority(data []byte) (*Authority, error) {
+	cert, err := decodeCert(data, 0)
+	if err != nil {
+		return nil, err
+	}
+	key, err := decodeKey(data)
+	if err != nil {
+		return nil, err
+	}
+	if !cert.IsCA || !key.PublicKey.Equal(cert.PublicKey) {
+		return nil, fault.New(fault.Corrupt, "the certificate and key are not those of a cluster authority")
+	}
+	return &Authority{cert: cert, key: key}, nil
+}
+
+// Marshal returns the certificate and the private key as PEM.
+func (a *Authority) Marshal() []byte { return append(a.CertPEM(), encodeKey(a.key)...) }
+
+// CertPEM returns the certificate, which is public.
+func (a *Authority) CertPEM() []byte { return encode(certBlock, a.cert.Raw) }
+
+// Fingerprint names the cluster: the certificate's SHA-256, in hexadecimal.
+func (a *Authority) Fingerprint() string { return fingerprintOf(a.cert) }
+
+// NewKey makes a node's private key and a request to have it signed.
+func NewKey() (keyPEM, csrPEM []byte, err error) {
+	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	if err != nil {
+		return nil, nil, err
+	}
+	csr, err := x509.CreateCertificateRequest(rand.Reader, &x509.CertificateRequest{}, key)
+	if err != nil {
+		return nil, nil, err
+	}
+	return encodeKey(key), encode(requestBlock, csr), nil
+}
+
+// Sign issues a node's certificate. Only the public key is taken from the request.
+func (a *Authority) Sign(csrPEM []byte, name string, role Role) (certPEM []byte, err error) {
+	if name == "" || role == "" {
+		return nil, fault.New(fault.BadValue, "a certificate needs a node name and a role")
+	}
+	csr, err := decodeRequest(csrPEM)
+	if err != nil {
+		return nil, err
+	}
+	now := time.Now()
+	der, err := x509.CreateCertificate(rand.Reader, &x509.Certificate{
+		Subject:               pkix.Name{CommonName: name, OrganizationalUnit: []string{string(role)}},
+		NotBefore:             now.Add(-backdate),
+		NotAfter:              now.AddDate(nodeYears, 0, 0),
+		KeyUsage:              x509.KeyUsageDigitalSignature,
+		ExtKeyUsage:           []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth, x509.ExtKeyUsageClientAuth},
+		BasicConstraintsValid: true,
+		// Nodes ignore host names, but other programs' clients insist on one.
+		DNSNames:    []string{"localhost"},
+		IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1), net.IPv6loopback},
+	}, a.cert, csr.PublicKey, a.key)
+	if err != nil {
+		return nil, fault.New(fault.BadValue, "cannot sign a certificate for %q: %v", name, err)
+	}
+	return encode(certBlock, der), nil
+}
+
+// Issue makes a key and signs it, for a node that holds the authority itself.
+func (a *Authority) Issue(name string, role Role) (*Identity, error) {
+	keyPEM, csrPEM, err := NewKey()
+	if err != nil {
+		return nil, err
+	}
+	certPEM, err := a.Sign(csrPEM, name, role)
+	if err != nil {
+		return nil, err
+	}
+	return NewIdentity(keyPEM, certPEM, a.CertPEM())
+}
