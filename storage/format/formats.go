@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/storage/format/csv"
 	"github.com/sphereql/sphere/storage/format/gensort"
 	"github.com/sphereql/sphere/storage/format/source"
 	"github.com/sphereql/sphere/wire/fault"
@@ -30,6 +31,8 @@ type format struct {
 func formats() []format {
 	return []format{
 		{"gensort", []string{".gensort", ".dat"}, gensort.Recognise, gensort.Inspect, gensort.Read, gensort.NewWriter},
+		{"csv", []string{".csv"}, csv.Recognise, csv.Inspect, csv.Read, csv.NewWriter},
+		{"tsv", []string{".tsv", ".tab"}, nil, csv.Inspect, csv.Read, csv.NewTabWriter},
 	}
 }
 
@@ -66,7 +69,7 @@ func Guess(path string) (string, error) {
 
 // detect returns the format of an existing file.
 func detect(path string) (string, error) {
-	if name, err := Guess(path); err == nil {
+	if name, err := Guess(strings.TrimSuffix(strings.TrimSuffix(path, ".gz"), ".zst")); err == nil {
 		return name, nil
 	}
 	if _, err := source.Stat(path); err != nil {

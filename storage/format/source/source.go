@@ -1,6 +1,7 @@
 package source
 
 import (
+	"context"
 	"os"
 
 	"github.com/sphereql/sphere/catalog/schema"
@@ -115,4 +116,16 @@ type Writer interface {
 	Write(*vector.Batch) error
 	// Close writes whatever is left. It does not close the destination.
 	Close() error
+}
+
+// Count emits so many rows with no columns.
+func Count(ctx context.Context, rows int64, emit vector.Emit) error {
+	var batch vector.Batch
+	for ; rows > 0 && ctx.Err() == nil; rows -= vector.BatchRows {
+		batch.Rows = int(min(rows, vector.BatchRows))
+		if err := emit(&batch); err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
 }

@@ -1,0 +1,135 @@
+package csv
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/storage/format/source"
+	"github.com/sphereql/sphere/wire/fault"
+)
+
+// maxTitleRows is how far down a file its header is looked for.
+const maxTitleRows = 30
+
+// familyOf returns the family of one value, or 0 for a missing one.
+func familyOf(field string) traits {
+	return new(observer).classify(new(profile), trim([]byte(field))) & families
+}
+
+// verdict counts the columns that show a row to be a header, and to be data.
+type verdict struct{ header, data int }
+
+// weigh compares a row with the numbers and dates below it. Text columns say nothing.
+func (s *sample) weigh(top int) (v verdict) {
+	row, body := s.rows[top], s.body(top)
+	years := 0
+	for i, field := range row.fields[:min(len(row.fields), s.width)] {
+		var below traits
+		quotedBelow, yearsBelow := false, len(body) != 0
+		for _, other := range body {
+			if below |= familyOf(other.fields[i]); below.has(sawText) {
+				break
+			}
+			quotedBelow, yearsBelow = quotedBelow || other.quoted[i], yearsBelow && isYear(other.fields[i])
+		}
+		switch own := familyOf(field); {
+		case own == 0 || below.has(sawText) || below == 0 && (own == sawText || row.quoted[i] && len(row.fields) == 1):
+		case below != 0 && (!below.has(own) || row.quoted[i] && !quotedBelow && !strings.ContainsRune(field, rune(s.dialect.Delimiter))):
+			v.header++
+		case below != 0 && isYear(field) && !yearsBelow:
+			years++
+		default:
+			v.data++
+		}
+	}
+	// country,2023,2024 is a header; one number that could be a year is just a number.
+	if v.data == 0 && years+v.header > 1 {
+		return verdict{header: years + v.header}
+	}
+	return verdict{v.header, v.data + years}
+}
+
+func isYear(field string) bool {
+	year, err := strconv.Atoi(field)
+	return err == nil && year >= 1900 && year <= 2100
+}
+
+// skipTitle returns the first row below any title or notes. Rows are only ever
+// skipped above something that looks like a header.
+func (s *sample) skipTitle() int {
+	sparse, spaced, marked := true, false, true
+	for top, row := range s.rows[:min(len(s.rows), maxTitleRows)] {
+		filled := row.filled()
+		full := len(row.fields) == s.width
+		if filled == 0 {
+			spaced = true
+			continue
+		}
+		note := !full || s.width > 1 && filled <= max(1, s.width/3) && row.fields[0] != "" && row.fields[s.width-1] == "" && familyOf(row.fields[0]) == sawText
+		if note {
+			sparse, spaced = sparse && filled == 1 && (full || strings.Contains(row.fields[0], " ")), false
+			marked = marked && strings.HasPrefix(row.fields[0], "#")
+			continue
+		}
+		if top == 0 || s.width == 1 {
+			return 0
+		}
+		v := s.weigh(top)
+		if marked || v.data == 0 && (v.header > 0 || filled == s.width && (spaced || sparse && s.width >= 3)) {
+			return top
+		}
+		break
+	}
+	return 0
+}
+
+// hasHeader decides whether the first row names the columns.
+func (s *sample) hasHeader(options source.Options) (bool, error) {
+	row := s.rows[s.top]
+	if options.Header != "" {
+		return options.Header == "yes", nil
+	}
+	for _, field := range row.fields {
+		if schema.Find(options.Target, strings.TrimSpace(field)) >= 0 {
+			return true, nil
+		}
+	}
+	switch v := s.weigh(s.top); {
+	case v.header == 0 && v.data > 0:
+		return false, nil
+	case v.header > 0 && v.header >= v.data:
+		return true, nil
+	case v.header == 0 && len(options.Target) == 0:
+		return true, nil
+	}
+	line := strings.Join(row.fields, string(s.dialect.Delimiter))
+	return false, &rowError{row.line, -1, fault.New(fault.Ambiguous,
+		"%s may be column names or data; give --header yes or --header no", schema.Excerpt([]byte(line)))}
+}
+
+// nameFields gives each of width fields a name of its own.
+func nameFields(header []string, width int) []string {
+	names, taken := make([]string, width), map[string]bool{}
+	for i := range min(width, len(header)) {
+		// A name that a spreadsheet wrapped over several lines becomes one line.
+		names[i] = strings.NewReplacer("\r\n", " ", "\n", " ", "\r", " ").Replace(strings.TrimSpace(strings.TrimPrefix(header[i], utf8Mark)))
+	}
+	repeated := make([]bool, width)
+	for i, name := range names {
+		repeated[i] = name == "" || taken[schema.Fold(name)]
+		taken[schema.Fold(name)] = true
+	}
+	for i, name := range slices.Clone(names) {
+		if name == "" {
+			name = "column" + strconv.Itoa(i+1)
+			names[i] = name
+		}
+		for n := 2; repeated[i] && taken[schema.Fold(names[i])]; n++ {
+			names[i] = name + "_" + strconv.Itoa(n)
+		}
+		taken[schema.Fold(names[i])] = true
+	}
+	return names
+}

@@ -1,0 +1,231 @@
+package csv
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/sphereql/sphere/storage/format/source"
+	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/vector"
+)
+
+// layout is everything about a file that reading a part needs.
+type layout struct {
+	Container container
+	Dialect   dialect
+	// Names has one entry for each field of a row.
+	Names  []string
+	Styles []style
+	Null   string
+	// SkipEmpty is true when a row of empty fields is spacing, not a row of NULLs.
+	SkipEmpty bool
+}
+
+// A sample ends after so many rows or, given a few rows, so many bytes.
+const (
+	sampleRows  = 200
+	sampleBytes = 1 << 20
+)
+
+// sampleRow is one of the first rows of a file.
+type sampleRow struct {
+	fields []string
+	quoted []bool
+	// The positions and lines of this row and of the next.
+	from, to       int64
+	line, nextLine int64
+}
+
+// filled counts the fields that hold something.
+func (r sampleRow) filled() int {
+	n := 0
+	for _, field := range r.fields {
+		n += vector.Bit(strings.TrimSpace(field) != "")
+	}
+	return n
+}
+
+// sample is the top of a file as one dialect cuts it.
+type sample struct {
+	dialect dialect
+	rows    []sampleRow
+	// broken is why the sample ended early, if it did.
+	broken error
+	// width is the usual number of fields, and top the first row that is no title.
+	width, top int
+	crlf       bool
+}
+
+func takeSample(file *os.File, c container, d dialect, position, line int64) (*sample, error) {
+	in, release, err := c.open(file, position)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	r, s := newReader(&layout{Dialect: d}, in, position, line), &sample{dialect: d}
+	for len(s.rows) < sampleRows && (r.position() < sampleBytes || len(s.rows) < 3) {
+		row := sampleRow{from: r.position(), line: r.line}
+		if err := r.row(); err != nil {
+			if !errors.Is(err, io.EOF) {
+				s.broken = &rowError{row.line, -1, err}
+			}
+			break
+		}
+		for _, c := range r.cells {
+			row.fields, row.quoted = append(row.fields, string(r.text(c))), append(row.quoted, r.quoted(c))
+		}
+		row.to, row.nextLine = r.position(), r.line
+		s.crlf = s.crlf || bytes.HasSuffix(r.buffer[:r.at], []byte("\r\n"))
+		if len(s.rows) != 0 || row.filled() != 0 {
+			s.rows = append(s.rows, row)
+		}
+	}
+	s.measure()
+	return s, nil
+}
+
+func (s *sample) measure() {
+	counts := map[int]int{}
+	for _, row := range s.rows {
+		if n := len(row.fields); row.filled() != 0 {
+			if counts[n]++; cmp.Or(counts[n]-counts[s.width], n-s.width) > 0 {
+				s.width = n
+			}
+		}
+	}
+	s.top = s.skipTitle()
+}
+
+// body returns the rows of the usual width below the given one.
+func (s *sample) body(below int) []sampleRow {
+	return slices.DeleteFunc(slices.Clone(s.rows[below+1:]), func(row sampleRow) bool { return len(row.fields) != s.width })
+}
+
+// score ranks a delimiter: by how many rows agree with the first on their
+// width, then by how many fields come out as numbers and dates, then by width.
+// It is nil if the delimiter does not split the first row.
+func (s *sample) score() []float64 {
+	if len(s.rows) == 0 || len(s.rows[s.top].fields) < 2 {
+		return nil
+	}
+	width := len(s.rows[s.top].fields)
+	if width == s.width+1 || width == s.width-1 && s.trailing() {
+		width = s.width
+	}
+	rows, agreeing, fields, typed := 0, 0, 1, 0
+	for i, row := range s.rows[s.top:] {
+		if row.filled() == 0 {
+			continue
+		}
+		rows, agreeing = rows+1, agreeing+vector.Bit(len(row.fields) == width)
+		for _, field := range row.fields[:len(row.fields)*vector.Bit(i < 10)] {
+			fields, typed = fields+1, typed+vector.Bit(familyOf(field)&^sawText != 0)
+		}
+	}
+	return []float64{float64(vector.Bit(s.broken == nil)) + float64(agreeing)/float64(rows), float64(typed) / float64(fields), float64(width)}
+}
+
+// trailing reports whether every row below the first ends with a delimiter.
+func (s *sample) trailing() bool {
+	return !slices.ContainsFunc(s.body(s.top), func(row sampleRow) bool { return row.fields[s.width-1] != "" })
+}
+
+// padded reports whether spaces follow every delimiter of the first row, or
+// stand before them to line up the columns.
+func (s *sample) padded() bool {
+	row := s.rows[s.top]
+	after, before := 0, 0
+	for i, field := range row.fields {
+		after += vector.Bit(i > 0 && !row.quoted[i] && strings.HasPrefix(field, " "))
+		before += vector.Bit(!row.quoted[i] && strings.HasSuffix(field, " "))
+	}
+	return len(row.fields) > 1 && (after == len(row.fields)-1 || before > len(row.fields)/2)
+}
+
+// sniffDialect returns the sample of the delimiter that suits the file best.
+func sniffDialect(file *os.File, c container, q quoting, options source.Options) (*sample, error) {
+	candidates, position, line := ",;\t|", c.Mark, int64(1)
+	if options.Format == "tsv" {
+		candidates = "\t"
+	}
+	head, err := c.head(file)
+	if err != nil {
+		return nil, err
+	}
+	if delimiter, length := separatorLine(string(head[c.Mark:])); length != 0 {
+		candidates, position, line = delimiter, position+int64(length), 2
+	}
+	candidates = cmp.Or(options.Delimiter, candidates)
+	var best *sample
+	for _, delimiter := range []byte(candidates) {
+		s, err := takeSample(file, c, dialect{Delimiter: delimiter, Quoting: q}, position, line)
+		if err != nil {
+			return nil, err
+		}
+		if best == nil || slices.Compare(s.score(), best.score()) > 0 {
+			best = s
+		}
+	}
+	if len(candidates) > 1 && best.score() == nil {
+		// Spaces are in ordinary text too, so they must make a convincing table.
+		s, err := takeSample(file, c, dialect{Delimiter: ' ', Quoting: q}, position, line)
+		if err == nil && s.width >= 3 && s.top == 0 && s.broken == nil && len(s.body(-1)) == len(s.rows) && s.weigh(0).header > 0 {
+			best = s
+		}
+	}
+	if len(best.rows) == 0 {
+		return nil, cmp.Or(best.broken, errEmpty)
+	}
+	return best, nil
+}
+
+var errEmpty = errors.New("the file is empty")
+
+// separatorLine reads Excel's first line, sep=;
+func separatorLine(head string) (delimiter string, length int) {
+	end := strings.IndexAny(head, "\r\n")
+	if end < 0 {
+		return "", 0
+	}
+	line := head[:end]
+	if len(line) == len(`"sep=;"`) {
+		line = strings.Trim(line, `"`)
+	}
+	if len(line) != len("sep=;") || !strings.EqualFold(line[:4], "sep=") || !validDelimiter(line[4:]) {
+		return "", 0
+	}
+	return line[4:], end + 1 + vector.Bit(strings.HasPrefix(head[end:], "\r\n"))
+}
+
+func validDelimiter(d string) bool {
+	return len(d) == 1 && d[0] < 0x80 && !strings.Contains("\"\r\n", d)
+}
+
+// checkOptions returns the options in their one spelling.
+func checkOptions(o source.Options) (source.Options, error) {
+	names := map[string]string{"tab": "\t", `\t`: "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
+	o.Delimiter = cmp.Or(names[strings.ToLower(o.Delimiter)], o.Delimiter)
+	if o.Delimiter != "" && !validDelimiter(o.Delimiter) {
+		return o, fault.New(fault.BadValue, "--delimiter takes one ASCII character or tab, comma, semicolon, pipe or space, not %q", o.Delimiter)
+	}
+	o.Header, o.DateOrder, o.Encoding = strings.ToLower(o.Header), strings.ToLower(o.DateOrder), strings.ToLower(o.Encoding)
+	for _, flag := range [][4]string{{"header", o.Header, "yes", "no"}, {"date-order", o.DateOrder, "dmy", "mdy"}, {"decimal", o.Decimal, ".", ","}} {
+		if flag[1] != "" && !slices.Contains(flag[2:], flag[1]) {
+			return o, fault.New(fault.BadValue, "--%s takes %q or %q, not %q", flag[0], flag[2], flag[3], flag[1])
+		}
+	}
+	_, err := findEncoding(o.Encoding)
+	return o, err
+}
+
+// fromSpreadsheet reports whether the file has a mark of having been saved from
+// a spreadsheet, which writes a blank row as delimiters alone. Databases, and
+// our writer, mean a row of NULLs by that.
+func (s *sample) fromSpreadsheet(c container) bool {
+	return c.Mark != 0 || s.top != 0 || s.dialect.Delimiter == ';' || s.crlf
+}
