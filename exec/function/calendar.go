@@ -113,3 +113,11 @@ func (r *row) putTemporal(t schema.TypeID, micros int64) error {
 	}
 	return r.putInt(micros)
 }
+
+// fullYear reads a year below 100 as one from 1970 to 2069.
+func fullYear(year int) int {
+	if year < 100 {
+		return 1970 + (year+30)%100
+	}
+	return year
+}

@@ -53,3 +53,14 @@ func appendMapped(dst, text []byte, to func(rune) rune) []byte {
 	}
 	return dst
 }
+
+func isDigit(c byte) bool { return c >= '0' && c <= '9' }
+
+// cutDigits splits s after at most limit leading digits.
+func cutDigits(s []byte, limit int) (digits, rest []byte) {
+	n := 0
+	for n < min(len(s), limit) && isDigit(s[n]) {
+		n++
+	}
+	return s[:n], s[n:]
+}

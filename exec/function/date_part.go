@@ -98,3 +98,8 @@ func lastDay(days int64) int64 {
 	year, month, day := schema.Civil(days)
 	return days + int64(schema.DaysInMonth(year, month)-day)
 }
+
+func sundayWeek(days int64) int64 {
+	_, week := weekOf(days, 0)
+	return week
+}

@@ -15,10 +15,14 @@ var functions = sync.OnceValue(func() []*Function {
 	return slices.Concat(
 		family("Text", textFunctions()),
 		family("Searching text", searchFunctions()),
+		family("Regular expressions", regexpFunctions()),
 		family("Encodings and hashes", encodingFunctions()),
 		family("Maths", mathFunctions()),
 		family("Bits", bitFunctions()),
 		family("Parts of dates and times", datePartFunctions()),
+		family("Date and time arithmetic", dateArithmeticFunctions()),
+		family("Converting dates and times", dateConversionFunctions()),
+		family("JSON", jsonFunctions()),
 	)
 })
 

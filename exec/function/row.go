@@ -158,3 +158,8 @@ func (r *row) tooLong() error { return r.fail(fault.TooLong, "the result is long
 func (r *row) outOfRange(t schema.Type) error {
 	return r.fail(fault.OutOfRange, "the result is out of range for %s", t)
 }
+
+// withoutFirst runs a kernel on all arguments but the first.
+func withoutFirst(kernel Kernel) Kernel {
+	return func(out *vector.Vector, args []*vector.Vector, n int) error { return kernel(out, args[1:], n) }
+}
