@@ -1,0 +1,131 @@
+package sqlshell
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/node/client"
+	"github.com/sphereql/sphere/planner/parse/token"
+	"github.com/sphereql/sphere/sqlshell/render"
+)
+
+// lookupTimeout bounds how long Tab can freeze the keyboard.
+const lookupTimeout = 2 * time.Second
+
+const keywords = `ALL ALTER AND AS ASC AVG BETWEEN BIGINT BINARY BOOLEAN BY CASE CAST COALESCE COLUMNS COUNT CREATE
+	CROSS DATABASE DATABASES DATE DATETIME DECIMAL DEFAULT DELETE DESC DESCRIBE DISTINCT DOUBLE DROP ELSE END EXCEPT
+	EXISTS EXPLAIN FALSE FROM FULL GRANT GROUP HAVING IF IN INNER INSERT INT INTERSECT INTERVAL INTO IS JOIN JSON LEFT
+	LIKE LIMIT MAX MIN NODES NOT NULL NULLS OFFSET ON OR ORDER OUTER OVER PARTITION RENAME REPLACE RIGHT ROLLUP SELECT
+	SET SHOW SUM TABLE TABLES TEXT THEN TRUE TRUNCATE UNION UPDATE USE USING VALUES VARCHAR VIEW WHEN WHERE WINDOW WITH`
+
+// completer finds the words that could stand at the cursor.
+type completer struct {
+	conn client.Conn
+	// answers holds the first column of each statement asked since forget.
+	answers map[string][]string
+}
+
+// forget drops the names known, which any statement may have changed.
+func (c *completer) forget() { c.answers = nil }
+
+// complete returns the part of a word that ends before, and what may replace it.
+func (c *completer) complete(ctx context.Context, before, after string) (prefix string, words []string) {
+	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
+	defer cancel()
+	tokens := token.Scan(before)
+	if n := len(tokens) - 1; n >= 0 && tokens[n].End() == len(before) {
+		if tokens[n].Kind == token.Word {
+			prefix, tokens = tokens[n].Text, tokens[:n]
+		} else if tokens[n].Kind != token.Symbol {
+			return "", nil
+		}
+	}
+	var previous token.Token
+	if len(tokens) != 0 {
+		previous = tokens[len(tokens)-1]
+	}
+	command := strings.TrimSpace(before[:len(before)-len(prefix)])
+	switch {
+	case command == `\`:
+		prefix = `\` + prefix
+		for _, known := range commands() {
+			words = append(words, known.names[0])
+		}
+	case command == `\format`:
+		words = render.Formats()
+	case command == `\d` || slices.ContainsFunc([]string{"FROM", "JOIN", "INTO", "UPDATE", "TABLE", "DESCRIBE"}, previous.Is):
+		words = spelled(c.ask(ctx, "SHOW TABLES"))
+	case previous.Is("."):
+		words = c.columns(ctx, before+after)
+	default:
+		words = slices.Concat(c.columns(ctx, before+after), spelled(c.ask(ctx, "SHOW TABLES")), keywordsLike(prefix))
+	}
+	if prefix == "" && previous.End() == len(before) {
+		// Given no prefix, the editor replaces everything back to the last space.
+		prefix = before[strings.LastIndexAny(before, " \t\n")+1:]
+		for i := range words {
+			words[i] = prefix + words[i]
+		}
+	}
+	words = slices.DeleteFunc(words, func(word string) bool { return !strings.HasPrefix(schema.Fold(word), schema.Fold(prefix)) })
+	slices.Sort(words)
+	return prefix, slices.Compact(words)
+}
+
+// keywordsLike lists the keywords in the case that the user is typing in.
+func keywordsLike(prefix string) []string {
+	if prefix != strings.ToUpper(prefix) {
+		return strings.Fields(strings.ToLower(keywords))
+	}
+	return strings.Fields(keywords)
+}
+
+// columns lists the columns of the tables that sql names or, while it names
+// none, of the first few tables.
+func (c *completer) columns(ctx context.Context, sql string) []string {
+	const few = 20
+	tokens, all := token.Scan(sql), c.ask(ctx, "SHOW TABLES")
+	tables := slices.DeleteFunc(slices.Clone(all), func(table string) bool {
+		return !slices.ContainsFunc(tokens, func(t token.Token) bool { return strings.EqualFold(t.Value(), table) })
+	})
+	if len(tables) == 0 {
+		tables = all[:min(len(all), few)]
+	}
+	var columns []string
+	for _, table := range tables {
+		columns = append(columns, c.ask(ctx, "DESCRIBE "+schema.Quote(table))...)
+	}
+	return spelled(columns)
+}
+
+// ask returns the first column of a statement's result, or nothing if it fails.
+func (c *completer) ask(ctx context.Context, sql string) []string {
+	names, known := c.answers[sql]
+	if known {
+		return names
+	}
+	if result, err := client.Query(ctx, c.conn, sql); err == nil {
+		for row := range result.Batch.Rows {
+			names = append(names, result.Text(row, 0))
+		}
+	}
+	if c.answers == nil {
+		c.answers = map[string][]string{}
+	}
+	c.answers[sql] = names
+	return names
+}
+
+// spelled quotes the names that are not single words.
+func spelled(names []string) []string {
+	words := slices.Clone(names)
+	for i, name := range names {
+		if tokens := token.Scan(name); len(tokens) != 1 || tokens[0].Kind != token.Word || tokens[0].Text != name {
+			words[i] = schema.Quote(name)
+		}
+	}
+	return words
+}
