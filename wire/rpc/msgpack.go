@@ -2,6 +2,7 @@ package rpc
 
 import (
 	"errors"
+	"reflect"
 	"sync"
 
 	"github.com/hashicorp/go-msgpack/v2/codec"
@@ -34,6 +35,9 @@ func newHandle() *codec.MsgpackHandle {
 // Marshal encodes v as msgpack, structs by field name. A float field marked
 // omitempty loses the sign of a zero.
 func Marshal(v any) ([]byte, error) {
+	if value := reflect.ValueOf(v); value.Kind() == reflect.Pointer && value.IsNil() {
+		v = nil // the codec would follow a nil *int or *string
+	}
 	data := make([]byte, 0, 128)
 	encoder := encoders.Get().(*codec.Encoder)
 	encoder.ResetBytes(&data)

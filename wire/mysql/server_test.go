@@ -1,0 +1,279 @@
+package mysql
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"database/sql"
+	"encoding/binary"
+	"errors"
+	"io"
+	"net"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	protocol "github.com/go-mysql-org/go-mysql/mysql"
+	driver "github.com/go-sql-driver/mysql"
+
+	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/pki"
+	"github.com/sphereql/sphere/wire/rpc"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+type backend struct{ waiting chan context.Context }
+
+func (backend) Credentials(user string) ([]byte, bool) {
+	password, ok := map[string]string{"root": "secret", "open": ""}[user]
+	return HashPassword(password), ok
+}
+
+func (b backend) Connect(string, string) (Session, error) { return &session{backend: b}, nil }
+
+type session struct {
+	backend
+	database string
+	begun    bool
+}
+
+func (s *session) Use(database string) error {
+	if database != "main" {
+		return fault.New(fault.UnknownDatabase, "no database %s", database)
+	}
+	s.database = database
+	return nil
+}
+
+func (s *session) Split(sql string) []string { return strings.Split(sql, ";") }
+func (s *session) InTransaction() bool       { return s.begun }
+func (s *session) Close()                    {}
+
+func (s *session) Query(ctx context.Context, sql string, out *Rows) (Outcome, error) {
+	verb, argument, _ := strings.Cut(sql, " ")
+	one := func(text string) (Outcome, error) {
+		_ = out.Begin([]Column{{Name: "text", Type: TypeVarString}})
+		out.Value([]byte(text))
+		return Outcome{}, out.EndRow()
+	}
+	switch verb {
+	case "echo":
+		return one(argument)
+	case "database":
+		return one(s.database)
+	case "begin":
+		s.begun = true
+	case "wait":
+		s.waiting <- ctx
+		<-ctx.Done()
+	case "panic":
+		panic("on purpose")
+	case "count", "fail", "ragged":
+		_ = out.Begin([]Column{{Name: "n", Type: TypeLongLong, Unsigned: true, NotNull: true}, {Name: "b", Type: TypeBlob, Binary: true}})
+		for i := range must(strconv.Atoi(argument)) {
+			out.Value([]byte(strconv.Itoa(i)))
+			out.Null()
+			_ = out.EndRow()
+		}
+		if verb != "count" {
+			out.Null()
+		}
+		if verb == "fail" {
+			return Outcome{}, fault.New(fault.OutOfRange, "too big")
+		}
+	}
+	return Outcome{Affected: 300}, nil
+}
+
+type fixture struct {
+	*testing.T
+	backend
+	server      *Server
+	fingerprint string
+}
+
+func newFixture(t *testing.T) *fixture {
+	identity, b := must(must(pki.NewAuthority()).Issue("master-1", pki.Master)), backend{make(chan context.Context)}
+	f := &fixture{t, b, must(Listen("127.0.0.1:0", b, identity.ServerTLS())), identity.Fingerprint()}
+	t.Cleanup(func() { f.server.Close() })
+	return f
+}
+
+func (f *fixture) open(login, rest string, secure *tls.Config) *sql.DB {
+	config := must(driver.ParseDSN(login + "@tcp(" + f.server.Addr() + ")/" + rest))
+	config.TLS, config.Logger = secure, &driver.NopLogger{}
+	db := sql.OpenDB(must(driver.NewConnector(config)))
+	f.Cleanup(func() { db.Close() })
+	return db
+}
+
+func (f *fixture) expect(err error, code fault.Code, state string) {
+	f.Helper()
+	if e, ok := errors.AsType[*driver.MySQLError](err); !ok || fault.Code(e.Number) != code || string(e.SQLState[:]) != state {
+		f.Errorf("got %v, want %d (%s)", err, code, state)
+	}
+}
+
+func TestLogin(t *testing.T) {
+	f := newFixture(t)
+	for _, login := range []string{"root:wrong", "root", "open:secret", "nobody:secret", "nobody"} {
+		f.expect(f.open(login, "absent", nil).Ping(), fault.AccessDenied, "28000")
+	}
+	f.expect(f.open("root:secret", "absent", nil).Ping(), fault.UnknownDatabase, "42000")
+	for _, db := range []*sql.DB{f.open("open", "main", nil), f.open("root:secret", "main", pki.PinnedTLS(f.fingerprint))} {
+		var database string
+		if err := db.QueryRow("database").Scan(&database); err != nil || database != "main" {
+			t.Errorf("got %q, %v", database, err)
+		}
+	}
+}
+
+func countRows(t *testing.T, rows *sql.Rows) (count int) {
+	for ; rows.Next(); count++ {
+		var n int
+		var b []byte
+		if err := rows.Scan(&n, &b); err != nil || n != count || b != nil {
+			t.Fatalf("row %d is %d, %v: %v", count, n, b, err)
+		}
+	}
+	return count
+}
+
+func TestResults(t *testing.T) {
+	f := newFixture(t)
+	db := f.open("root:secret", "?multiStatements=true", nil)
+	rows := must(db.Query("count 20000;count 0;fail 3;wait"))
+	if types := must(rows.ColumnTypes()); types[0].DatabaseTypeName() != "UNSIGNED BIGINT" || types[1].DatabaseTypeName() != "BLOB" {
+		t.Errorf("got %+v, %+v", types[0], types[1])
+	}
+	var counts []int
+	for more := true; more; more = rows.NextResultSet() {
+		if counts = append(counts, countRows(t, rows)); rows.Err() != nil {
+			break
+		}
+	}
+	f.expect(rows.Err(), fault.OutOfRange, "22003")
+	rows.Close()
+	if !slices.Equal(counts, []int{20000, 0, 3}) {
+		t.Errorf("got %v rows", counts)
+	}
+	for _, statement := range []string{"panic", "ragged 2"} {
+		_, err := db.Exec(statement)
+		f.expect(err, fault.Internal, "HY000")
+	}
+	_, err := db.Prepare("echo ?")
+	f.expect(err, fault.Unsupported, "42000")
+	if n := must(must(db.Exec("update")).RowsAffected()); n != 300 {
+		t.Errorf("%d rows affected", n)
+	}
+}
+
+func TestLongPackets(t *testing.T) {
+	db, long := newFixture(t).open("root:secret", "", nil), strings.Repeat("0123456", 5<<20)
+	// The statement, then the row, fills a piece exactly; the last needs three pieces.
+	for _, size := range []int{250, 251, maxPiece - len("\x03echo "), maxPiece - 4, len(long)} {
+		var got string
+		if err := db.QueryRow("echo " + long[:size]).Scan(&got); err != nil || got != long[:size] {
+			t.Errorf("%d bytes came back as %d: %v", size, len(got), err)
+		}
+	}
+}
+
+func TestAPacketOverTheLimitIsSkipped(t *testing.T) {
+	p := packets{r: strings.NewReader("\x05\x00\x00\x00hello\x02\x00\x00\x01ok")}
+	if _, err := p.read(4); fault.CodeOf(err) != packetTooLarge || string(must(p.read(4))) != "ok" {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestLeavingCancelsTheQuery(t *testing.T) {
+	f := newFixture(t)
+	for _, secure := range []*tls.Config{nil, pki.PinnedTLS(f.fingerprint)} {
+		ctx, cancel := context.WithCancel(t.Context())
+		db, done := f.open("root:secret", "", secure), make(chan error)
+		go func() { _, err := db.ExecContext(ctx, "wait"); done <- err }()
+		query := <-f.waiting
+		cancel()
+		<-query.Done()
+		if err := <-done; !errors.Is(err, context.Canceled) {
+			t.Errorf("got %v", err)
+		}
+	}
+}
+
+func loginWith(plugin string) []byte {
+	flags := binary.LittleEndian.AppendUint32(nil, capabilities&^protocol.CLIENT_CONNECT_WITH_DB)
+	return slices.Concat(flags, make([]byte, 28), []byte("root\x00\x03abc"+plugin+"\x00"))
+}
+
+func TestPluginSwitchAndOtherCommands(t *testing.T) {
+	socket := must(net.Dial("tcp", newFixture(t).server.Addr()))
+	defer socket.Close()
+	p := packets{r: socket, w: socket}
+	say := func(payload []byte) []byte {
+		p.begin()
+		p.out = append(p.out, payload...)
+		p.end()
+		_ = p.flush()
+		return must(p.read(maxLogin))
+	}
+	must(p.read(maxLogin))
+	salt, switched := bytes.CutPrefix(say(loginWith("caching_sha2_password")), []byte("\xfemysql_native_password\x00"))
+	if !switched || say(protocol.CalcNativePassword(salt[:saltSize], []byte("secret")))[0] != protocol.OK_HEADER {
+		t.Fatal("the login failed")
+	}
+	const idle, inTransaction = "\x00\x00\x00\x02\x00\x00\x00", "\x00\x00\x00\x03\x00\x00\x00"
+	for _, step := range [][2]string{
+		{"\x02main", idle},
+		{"\x02x", "\xff\x19\x04#42000no database x"},
+		{"\x04t\x00", "\xfe\x00\x00\x02\x00"},
+		{"\x03begin", "\x00\xfc\x2c\x01\x00\x03\x00\x00\x00"},
+		{"\x0e", inTransaction},
+		{"\x1f", idle},
+	} {
+		p.sequence = 0
+		if got := string(say([]byte(step[0]))); got != step[1] {
+			t.Errorf("%q got %q, want %q", step[0], got, step[1])
+		}
+	}
+}
+
+func TestAShortLoginIsRefused(t *testing.T) {
+	whole := loginWith("")
+	for n := range len(whole) - 1 {
+		if _, ok := parseLogin(whole[:n]); ok {
+			t.Errorf("%d bytes were accepted", n)
+		}
+	}
+}
+
+func TestANodeClientIsToldOfTheWrongPort(t *testing.T) {
+	f := newFixture(t)
+	client := rpc.NewClient(pki.PinnedTLS(f.fingerprint))
+	defer client.Close()
+	_, err := rpc.Method[int, int]{Name: "any"}.Call(t.Context(), client, f.server.Addr(), nil)
+	if err == nil || !strings.Contains(err.Error(), "this is the MySQL port") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestRowsDoNotAllocate(t *testing.T) {
+	rows, text := &Rows{packets: &packets{w: io.Discard}}, make([]byte, 300)
+	_ = rows.Begin(make([]Column, 2))
+	if n := testing.AllocsPerRun(5, func() {
+		for range 1000 {
+			rows.Value(text)
+			rows.Null()
+			_ = rows.EndRow()
+		}
+	}); n != 0 || rows.err != nil {
+		t.Errorf("%v allocations, %v", n, rows.err)
+	}
+}
