@@ -7,6 +7,7 @@ import (
 	"os"
 	"strings"
 	"sync"
+	"unicode"
 
 	"github.com/mattn/go-runewidth"
 	"github.com/reeflective/readline"
@@ -44,6 +45,7 @@ func newEditor(ctx context.Context, conn client.Conn, past *history) *editor {
 	} {
 		e.lines.Config.Vars[name] = on
 	}
+	e.mendInsertion()
 	e.lines.History.Add("history", past)
 	e.lines.Prompt.Primary(e.drawPrompt)
 	e.lines.Prompt.Secondary(func() string { return "" })
@@ -55,6 +57,20 @@ func newEditor(ctx context.Context, conn client.Conn, past *history) *editor {
 		return completions
 	}
 	return e
+}
+
+// mendInsertion inserts text that is not ASCII itself. The library advances the
+// cursor by a character's width, and so skips a neighbour after a wide one.
+func (e *editor) mendInsertion() {
+	insert := e.lines.Keymap.Commands()["self-insert"]
+	e.lines.Keymap.Register(map[string]func(){"self-insert": func() {
+		if typed := e.lines.Keys.Caller(); len(typed) != 0 && typed[0] > unicode.MaxASCII {
+			e.lines.History.SkipSave()
+			e.lines.Cursor().InsertAt(typed...)
+			return
+		}
+		insert()
+	}})
 }
 
 func (e *editor) read(ctx context.Context, prompt string) (string, error) {

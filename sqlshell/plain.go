@@ -26,7 +26,7 @@ func newPlainInput(r io.Reader, prompts io.Writer, past *history, interrupts <-c
 }
 
 func (p *plainInput) read(ctx context.Context, prompt string) (string, error) {
-	text := ""
+	var text strings.Builder
 	for {
 		fmt.Fprint(p.prompts, prompt)
 		line, err := p.readLine(ctx)
@@ -34,9 +34,13 @@ func (p *plainInput) read(ctx context.Context, prompt string) (string, error) {
 			fmt.Fprintln(p.prompts)
 			return "", err
 		}
-		if text += line; isFinished(text) {
-			p.history.add(text)
-			return text, nil
+		// A later line with no terminator or comment end finishes nothing, which
+		// spares a long paste from being scanned once a line.
+		mayFinish := text.Len() == 0 || strings.ContainsAny(line, `;\/`)
+		text.WriteString(line)
+		if mayFinish && isFinished(text.String()) {
+			p.history.add(text.String())
+			return text.String(), nil
 		}
 		prompt = strings.Repeat(" ", max(len(prompt)-len("-> "), 0)) + "-> "
 	}
