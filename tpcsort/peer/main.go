@@ -1,0 +1,63 @@
+// Command peer races SphereQL against other systems. It is a module of its own
+// because it links DuckDB, which needs cgo, and it drives the sphere binary only
+// as a user would.
+//
+//	go run -C tpcsort/peer . sort -size 1GB
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+)
+
+// subcommand is one kind of comparison.
+type subcommand struct {
+	name, summary string
+	// declare adds the subcommand's flags, and returns what runs once they are parsed.
+	declare func(flags *flag.FlagSet) func(context.Context, *workspace) error
+}
+
+var subcommands = []subcommand{
+	{"sort", "sort the same records with SphereQL, DuckDB and GNU sort", sortCommand},
+}
+
+func main() {
+	for _, command := range subcommands {
+		if len(os.Args) > 1 && os.Args[1] == command.name {
+			if err := command.run(os.Args[2:]); err != nil {
+				fmt.Fprintln(os.Stderr, "peer:", err)
+				os.Exit(1)
+			}
+			return
+		}
+	}
+	fmt.Fprintln(os.Stderr, "usage: peer COMMAND [flags]")
+	for _, command := range subcommands {
+		fmt.Fprintf(os.Stderr, "  %-8s %s\n", command.name, command.summary)
+	}
+	os.Exit(2)
+}
+
+func (c subcommand) run(arguments []string) error {
+	flags := flag.NewFlagSet(c.name, flag.ExitOnError)
+	w := newWorkspace(flags)
+	run := c.declare(flags)
+	if err := flags.Parse(arguments); err != nil {
+		return err
+	}
+	if flags.NArg() != 0 {
+		return fmt.Errorf("unexpected argument %q", flags.Arg(0))
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	err := w.open(ctx)
+	if err == nil {
+		err = run(ctx, w)
+	}
+	return errors.Join(err, w.close())
+}
