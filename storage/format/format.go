@@ -69,6 +69,16 @@ func choose(paths []string, name string) (format, error) {
 	return named(name)
 }
 
+// Notes returns what the user should be told about how the files were
+// understood, a sentence each. Notes do not travel in plans.
+func (s *Source) Notes() []string {
+	var notes []string
+	for i := range s.Files {
+		notes = append(notes, s.Files[i].Notes...)
+	}
+	return notes
+}
+
 // Read emits the given columns of one part, in batches of at most
 // vector.BatchRows rows. Different parts may be read at the same time.
 func (s *Source) Read(ctx context.Context, part int, columns []int, emit vector.Emit) error {

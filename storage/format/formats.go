@@ -11,6 +11,7 @@ import (
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/storage/format/csv"
 	"github.com/sphereql/sphere/storage/format/gensort"
+	"github.com/sphereql/sphere/storage/format/parquet"
 	"github.com/sphereql/sphere/storage/format/source"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
@@ -31,6 +32,7 @@ type format struct {
 func formats() []format {
 	return []format{
 		{"gensort", []string{".gensort", ".dat"}, gensort.Recognise, gensort.Inspect, gensort.Read, gensort.NewWriter},
+		{"parquet", []string{".parquet", ".parq", ".pq"}, parquet.Recognise, parquet.Inspect, parquet.Read, parquet.NewWriter},
 		{"csv", []string{".csv"}, csv.Recognise, csv.Inspect, csv.Read, csv.NewWriter},
 		{"tsv", []string{".tsv", ".tab"}, nil, csv.Inspect, csv.Read, csv.NewTabWriter},
 	}

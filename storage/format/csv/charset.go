@@ -65,7 +65,7 @@ func (c *charset) decide(claimed string) (string, error) {
 	bad := c.invalid
 	if claimed == "" && !c.multibyte {
 		if bad = c.foreign; !bad.found {
-			return "windows-1252", nil
+			return westernName, nil
 		}
 	}
 	return "", &rowError{bad.line, bad.field, fault.New(fault.BadValue,

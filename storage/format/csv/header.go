@@ -1,7 +1,6 @@
 package csv
 
 import (
-	"slices"
 	"strconv"
 	"strings"
 
@@ -111,25 +110,12 @@ func (s *sample) hasHeader(options source.Options) (bool, error) {
 
 // nameFields gives each of width fields a name of its own.
 func nameFields(header []string, width int) []string {
-	names, taken := make([]string, width), map[string]bool{}
+	// A name that a spreadsheet wrapped over several lines becomes one line.
+	unwrap := strings.NewReplacer("\r\n", " ", "\n", " ", "\r", " ", utf8Mark, "")
+	names := make([]string, width)
 	for i := range min(width, len(header)) {
-		// A name that a spreadsheet wrapped over several lines becomes one line.
-		names[i] = strings.NewReplacer("\r\n", " ", "\n", " ", "\r", " ").Replace(strings.TrimSpace(strings.TrimPrefix(header[i], utf8Mark)))
+		names[i] = strings.TrimSpace(unwrap.Replace(header[i]))
 	}
-	repeated := make([]bool, width)
-	for i, name := range names {
-		repeated[i] = name == "" || taken[schema.Fold(name)]
-		taken[schema.Fold(name)] = true
-	}
-	for i, name := range slices.Clone(names) {
-		if name == "" {
-			name = "column" + strconv.Itoa(i+1)
-			names[i] = name
-		}
-		for n := 2; repeated[i] && taken[schema.Fold(names[i])]; n++ {
-			names[i] = name + "_" + strconv.Itoa(n)
-		}
-		taken[schema.Fold(names[i])] = true
-	}
+	source.MakeUnique(names)
 	return names
 }

@@ -23,6 +23,7 @@ type scannedFile struct {
 	layout   layout
 	profiles []profile
 	parts    []source.Part
+	total    example
 }
 
 // Inspect scans whole files to find their columns and parts.
@@ -163,6 +164,8 @@ func (f *scannedFile) scan(ctx context.Context, file *os.File, q quoting, option
 		}
 		text.merge(found.charset, line)
 		if found.rows != 0 {
+			f.total = example{}
+			f.total.merge(found.total, line)
 			size := found.to - found.from + 4*found.rows*int64(width)
 			f.parts = append(f.parts, source.Part{Bytes: size, Rows: found.rows, From: found.from, To: found.to, First: line})
 		}
@@ -175,7 +178,11 @@ func (f *scannedFile) scan(ctx context.Context, file *os.File, q quoting, option
 		return err
 	}
 	f.name(names, width, options.Target)
-	return f.listColumns(names, top.line, options)
+	if err := f.listColumns(names, top.line, options); err != nil {
+		return err
+	}
+	f.explain(s, options)
+	return nil
 }
 
 // name names the fields, as far as the encoding is known.

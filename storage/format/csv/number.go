@@ -34,19 +34,15 @@ type numeral struct {
 	whole, fraction []byte // digits only
 	exponent        bool
 	grouped         bool // it has thousands separators
+	ledger          bool // it is negative as accountants write that: (12) or 12-
 	// plain is the number as schema's parsers take it.
 	plain []byte
 }
 
 // parse reads a number whose decimal mark is mark, reusing n's buffer.
 func (n *numeral) parse(text []byte, mark byte) bool {
-	plain := n.plain[:0]
-	if rest, found := bytes.CutPrefix(text, []byte("−")); found {
-		plain, text = append(plain, '-'), rest
-	} else if len(text) > 0 && (text[0] == '-' || text[0] == '+') {
-		plain, text = append(plain, text[0]), text[1:]
-	}
-	sign := len(plain)
+	text = n.cutSign(text)
+	plain, sign := n.plain, len(n.plain)
 	digits, text := cutDigits(text)
 	plain = append(plain, digits...)
 	separator := groupSeparator(text, mark)
@@ -72,6 +68,28 @@ func (n *numeral) parse(text []byte, mark byte) bool {
 	n.plain = append(plain, text...)
 	n.whole, n.exponent = n.plain[sign:point], len(text) != 0
 	return len(n.whole)+len(n.fraction) > 0 && (!n.exponent || isExponent(text))
+}
+
+// cutSign starts n.plain with the sign, if any, and returns the rest of text.
+func (n *numeral) cutSign(text []byte) []byte {
+	n.plain, n.ledger = n.plain[:0], false
+	sign, last := byte('-'), len(text)-1
+	switch {
+	case last < 1:
+		return text
+	case text[0] == '-' || text[0] == '+':
+		sign, text = text[0], text[1:]
+	case bytes.HasPrefix(text, []byte("−")):
+		text = text[len("−"):]
+	case text[0] == '(' && text[last] == ')':
+		n.ledger, text = true, text[1:last]
+	case text[last] == '-':
+		n.ledger, text = true, text[:last]
+	default:
+		return text
+	}
+	n.plain = append(n.plain, sign)
+	return text
 }
 
 // groupSeparator returns the thousands separator that text starts with, if any.

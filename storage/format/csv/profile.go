@@ -72,6 +72,9 @@ type profile struct {
 	either, point, comma extent
 	// doubt is the first value that reads in two ways.
 	doubt example
+	// Of the rows looked at, texts were text, starting with firstText.
+	rows, texts int64
+	firstText   example
 }
 
 func (p *profile) merge(later *profile, shift int64) {
@@ -80,6 +83,8 @@ func (p *profile) merge(later *profile, shift int64) {
 	p.point.merge(later.point)
 	p.comma.merge(later.comma)
 	p.doubt.merge(later.doubt, shift)
+	p.rows, p.texts = p.rows+later.rows, p.texts+later.texts
+	p.firstText.merge(later.firstText, shift)
 }
 
 // observer adds values to profiles. It holds their scratch space.
@@ -105,6 +110,9 @@ func (o *observer) observe(p *profile, line int64, text []byte) {
 	seen := o.classify(p, trim(text))
 	if p.traits |= seen; seen.has(sawDoubtfulPoint | sawDoubtfulComma | sawEitherOrder) {
 		p.doubt.note(line, 0, text)
+	} else if seen == sawText {
+		p.texts++
+		p.firstText.note(line, 0, text)
 	}
 }
 
@@ -154,7 +162,7 @@ func (o *observer) classifyNumber(p *profile, text []byte) traits {
 	switch {
 	case n.code():
 		return seen | sawCode
-	case n.grouped && n.integer() && isGroupedCode(text):
+	case n.integer() && (n.ledger || n.grouped && isGroupedCode(text)): // (1) may be a footnote
 		return seen
 	}
 	return seen | sawAmount

@@ -116,7 +116,7 @@ func (r *reader) batch() (int, error) {
 			r.cells = r.cells[:first]
 		} else if len(row) != width {
 			return 0, &rowError{line, -1, fault.New(fault.ColumnCount,
-				"the row has %d fields, not %d; put quotes around a value that holds %q, or give --delimiter", len(row), width, rune(r.Delimiter))}
+				"expected %d fields but found %d; put quotes around a value that holds %q, or give --delimiter", width, len(row), rune(r.Delimiter))}
 		} else {
 			r.lines = append(r.lines, line)
 		}

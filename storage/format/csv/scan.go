@@ -26,6 +26,8 @@ type survey struct {
 	rows, lines int64
 	profiles    []profile
 	charset     charset
+	// total is the last row, if it looks like the sum of the others.
+	total example
 }
 
 // scanner surveys a file.
@@ -125,6 +127,9 @@ func (s *scanner) scan(ctx context.Context, position, stop int64, longest int) (
 			return found, nil
 		}
 		found.rows += int64(rows)
+		if found.total = (example{}); isTotal(r.text(r.cells[(rows-1)*len(s.declared)])) {
+			found.total.note(r.lines[rows-1], 0, r.text(r.cells[(rows-1)*len(s.declared)]))
+		}
 		for field, t := range s.declared {
 			if p := &found.profiles[field]; !t.IsString() && (t.ID != schema.Null || !p.traits.has(sawText)) {
 				o.observeField(p, r, field)
@@ -139,6 +144,7 @@ func (s *scanner) scan(ctx context.Context, position, stop int64, longest int) (
 
 func (o *observer) observeField(p *profile, r *reader, field int) {
 	width := len(r.layout.Names)
+	p.rows += int64(len(r.lines))
 	for row, line := range r.lines {
 		if c := r.cells[row*width+field]; c.from != c.to {
 			o.observe(p, line, r.text(c))

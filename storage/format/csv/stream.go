@@ -20,9 +20,10 @@ import (
 )
 
 const (
-	utf8Mark  = "\xef\xbb\xbf"
-	utf8Name  = "utf-8"
-	headBytes = 4096
+	utf8Mark    = "\xef\xbb\xbf"
+	utf8Name    = "utf-8"
+	westernName = "windows-1252"
+	headBytes   = 4096
 )
 
 // container is how a file's text lies in its bytes. Positions count bytes after

@@ -53,6 +53,8 @@ type File struct {
 	Columns []schema.Column
 	// Positional is true when the file does not name its columns.
 	Positional bool
+	// Notes tells the user of guesses that were made and of suspect rows.
+	Notes []string `codec:"-"`
 	// Detail is private to the format.
 	Detail []byte
 }
@@ -92,6 +94,8 @@ type Part struct {
 	From, To int64
 	// First is the number, from 1, of the part's first line or row, for messages.
 	First int64
+	// Detail is private to the format.
+	Detail []byte
 }
 
 // Pick asks for one of a file's columns.
