@@ -1,6 +1,7 @@
 package vector
 
 import (
+	"bytes"
 	"errors"
 	"math"
 )
@@ -263,5 +264,48 @@ func (v *Vector) Reserve(rows, bytes int) {
 		v.Data = Resize(v.Data, rows*v.Width)[:0]
 	default:
 		v.Offsets, v.Data = Resize(v.Offsets, rows+1)[:0], Resize(v.Data, bytes)[:0]
+	}
+}
+
+// SetNull makes row i of a builder NULL.
+func (v *Vector) SetNull(i int) {
+	v.NullFlags()[i] = true
+	switch v.Kind {
+	case Int64:
+		v.Ints[i] = 0
+	case Wide:
+		v.Wides[i] = Int128{}
+	case Float64:
+		v.Floats[i] = 0
+	}
+}
+
+// AppendNulls adds n NULLs.
+func (v *Vector) AppendNulls(n int) {
+	switch {
+	case v.Kind == Int64:
+		clear(v.ExtendInts(n))
+	case v.Kind == Wide:
+		clear(v.ExtendWides(n))
+	case v.Kind == Float64:
+		clear(v.ExtendFloats(n))
+	case v.Width != 0:
+		clear(v.ExtendFixed(n))
+	default:
+		for range n {
+			v.EndValue()
+		}
+	}
+	flags := v.NullFlags()[v.rows-n:]
+	for i := range flags {
+		flags[i] = true
+	}
+}
+
+// ForgetUnusedNulls drops the NULL flags if none is set, which lets later
+// kernels take their fast paths.
+func (v *Vector) ForgetUnusedNulls() {
+	if bytes.IndexByte(AsBytes(v.Nulls), 1) < 0 {
+		v.Nulls = v.Nulls[:0]
 	}
 }

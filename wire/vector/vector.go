@@ -4,6 +4,10 @@ package vector
 // pipeline's vectors stay in the CPU's cache, large enough to hide call costs.
 const BatchRows = 2048
 
+// MostCached is the most dictionary entries for which it pays to remember
+// something about each.
+const MostCached = 1 << 16
+
 // Kind is how a vector's values lie in memory.
 type Kind uint8
 

@@ -1,0 +1,146 @@
+package consensus
+
+import (
+	"context"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/pki"
+	"github.com/sphereql/sphere/wire/rpc"
+)
+
+const (
+	// patience is how long a request waits for there to be a leader.
+	patience = 10 * time.Second
+	// attemptLimit keeps a frozen leader from using up all of that.
+	attemptLimit = 3 * time.Second
+)
+
+// request is work that only the leader can do. With no field set it asks how
+// far a master must have applied the log to have seen every acknowledged commit.
+type request struct {
+	Command  []byte
+	AddVoter string
+}
+
+type reply struct{ Index uint64 }
+
+var leadMethod = rpc.Method[request, reply]{Name: "Lead", Roles: []pki.Role{pki.Master}}
+
+func (l *Log) serve(server *rpc.Server) {
+	leadMethod.Handle(server, func(_ context.Context, _ pki.Peer, r *request) (*reply, error) { return l.lead(r) })
+}
+
+// Read returns a state that holds every commit acknowledged before the call.
+func (l *Log) Read(ctx context.Context) (*catalog.State, error) {
+	return l.ask(ctx, &request{})
+}
+
+// Commit applies changes atomically and returns a state that holds them.
+func (l *Log) Commit(ctx context.Context, changes ...catalog.Change) (*catalog.State, error) {
+	command, err := rpc.Marshal(catalog.NewCommand(changes...))
+	if err != nil {
+		return nil, err
+	}
+	return l.ask(ctx, &request{Command: command})
+}
+
+// AddVoter gives a running master a vote.
+func (l *Log) AddVoter(ctx context.Context, name string) error {
+	_, err := l.ask(ctx, &request{AddVoter: name})
+	return err
+}
+
+// ask takes a request to whoever leads, through elections. Repeating one is
+// safe: a command's ID makes it apply once.
+func (l *Log) ask(ctx context.Context, r *request) (*catalog.State, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	deadline, sent := time.Now().Add(patience), false
+	for pause := time.Millisecond / 2; ; pause = min(pause*5/4, 50*time.Millisecond) {
+		if leader := l.Leader(); leader != "" {
+			sent = true
+			state, err := l.attempt(ctx, leader, r)
+			if fault.CodeOf(err) != fault.Unreachable {
+				return state, err
+			}
+		}
+		if time.Now().After(deadline) {
+			outcome := ""
+			if sent && r.Command != nil {
+				outcome = "; the change may yet take effect when they return"
+			}
+			return nil, fault.New(fault.Unreachable, "the catalog has no leader: %s cannot reach a majority of the %d masters%s", l.config.Name, len(l.Voters()), outcome)
+		}
+		select {
+		case <-time.After(pause):
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
+}
+
+func (l *Log) attempt(ctx context.Context, leader string, r *request) (*catalog.State, error) {
+	if leader == l.config.Name {
+		answer, err := l.lead(r)
+		if err != nil {
+			return nil, err
+		}
+		return l.machine.await(ctx, answer.Index)
+	}
+	limited, cancel := context.WithTimeout(ctx, attemptLimit)
+	defer cancel()
+	var state *catalog.State
+	answer, err := leadMethod.Call(limited, l.config.Network.Client, l.config.Network.Resolve(leader), r)
+	if err == nil {
+		state, err = l.machine.await(limited, answer.Index)
+	}
+	if err != nil && limited.Err() != nil && ctx.Err() == nil {
+		err = notLeading(err)
+	}
+	return state, err
+}
+
+func notLeading(cause error) error {
+	return fault.New(fault.Unreachable, "the leader did not answer: %v", cause)
+}
+
+func (l *Log) lead(r *request) (*reply, error) {
+	switch {
+	case r.Command != nil:
+		future := l.raft.Apply(r.Command, attemptLimit)
+		if err := future.Error(); err != nil {
+			return nil, notLeading(err)
+		}
+		refusal, _ := future.Response().(error)
+		return &reply{Index: future.Index()}, refusal
+	case r.AddVoter != "":
+		if err := l.raft.AddVoter(raft.ServerID(r.AddVoter), raft.ServerAddress(r.AddVoter), 0, attemptLimit).Error(); err != nil {
+			return nil, notLeading(err)
+		}
+		return &reply{}, nil
+	}
+	// A commit is acknowledged only after the leader applied it, so a leader that
+	// has caught up with earlier terms, and still leads, has seen them all.
+	term := l.raft.CurrentTerm()
+	if l.settled.Load() != term {
+		if err := l.raft.Barrier(attemptLimit).Error(); err != nil {
+			return nil, notLeading(err)
+		}
+		l.settled.Store(term)
+	}
+	index := l.State().Index
+	if l.config.Network != nil {
+		if err := l.raft.VerifyLeader().Error(); err != nil {
+			return nil, notLeading(err)
+		}
+		if l.raft.CurrentTerm() != term {
+			return nil, notLeading(raft.ErrLeadershipLost)
+		}
+	}
+	return &reply{Index: index}, nil
+}

@@ -1,0 +1,139 @@
+package catalog
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/pki"
+)
+
+// FormatVersion is written in every command and snapshot.
+const FormatVersion = 1
+
+// Names that every catalog has.
+const (
+	MainDatabase   = "main"
+	SystemDatabase = "system"
+	RootUser       = "root"
+)
+
+// State is the catalog as of one Raft index. Maps are keyed by folded name.
+type State struct {
+	Index uint64
+	// Time is the latest commit's, in microseconds since 1970. It never goes back.
+	Time int64
+	// Cluster is the fingerprint of the cluster's CA, and "" before Found.
+	Cluster string
+	// Replicas is how many copies of a new slice are wanted.
+	Replicas  int
+	Databases map[string]*Database
+	Nodes     map[string]*Node
+	Users     map[string]*User
+	// Tokens maps the SHA-256 of a join secret, in hex, to the role it admits.
+	Tokens map[string]pki.Role
+
+	// Floor is the oldest index that a running statement can have started at.
+	// A slice written from below it can no longer be committed.
+	Floor uint64
+	// Retired lists slices that left the catalog but may still have readers.
+	Retired []Retired
+	// Recent holds the IDs of the last commands, so that a retry applies once.
+	Recent []uint64
+}
+
+// Database is a namespace of tables.
+type Database struct {
+	Name   string
+	Tables map[string]*Table
+}
+
+// Node is a master or a slave that has joined.
+type Node struct {
+	Name       string
+	Role       pki.Role
+	Addr       string
+	Site, Rack string
+	Labels     map[string]string
+}
+
+// User is an account.
+type User struct {
+	Name string
+	// PasswordHash is in mysql_native_password's form.
+	PasswordHash []byte
+}
+
+// Retired is a set of slices that no snapshot from Index on refers to.
+type Retired struct {
+	Index  uint64
+	Slices []SliceID
+}
+
+// Database finds a database, or says that there is none and which is near.
+func (s *State) Database(name string) (*Database, error) {
+	if db := s.Databases[schema.Fold(name)]; db != nil {
+		return db, nil
+	}
+	return nil, fault.New(fault.UnknownDatabase, "unknown database %q%s", name, schema.Suggest(name, s.DatabaseNames()))
+}
+
+// DatabaseNames lists the databases in order.
+func (s *State) DatabaseNames() []string {
+	return sortedNames(s.Databases, func(db *Database) string { return db.Name })
+}
+
+// Table finds a table, or says that there is none and which is near.
+func (s *State) Table(database, name string) (*Table, error) {
+	db, err := s.Database(database)
+	if err != nil {
+		return nil, err
+	}
+	if t := db.Tables[schema.Fold(name)]; t != nil {
+		return t, nil
+	}
+	return nil, fault.New(fault.UnknownTable, "unknown table %q in database %q%s", name, db.Name, schema.Suggest(name, db.TableNames()))
+}
+
+// TableNames lists the tables in order.
+func (db *Database) TableNames() []string {
+	return sortedNames(db.Tables, func(t *Table) string { return t.Name })
+}
+
+func sortedNames[T any](byKey map[string]T, name func(T) string) []string {
+	names := make([]string, 0, len(byKey))
+	for _, key := range slices.Sorted(maps.Keys(byKey)) {
+		names = append(names, name(byKey[key]))
+	}
+	return names
+}
+
+// NodesOf lists the nodes that have a role, in order of name.
+func (s *State) NodesOf(role pki.Role) []*Node {
+	var nodes []*Node
+	for _, name := range slices.Sorted(maps.Keys(s.Nodes)) {
+		if node := s.Nodes[name]; node.Role == role {
+			nodes = append(nodes, node)
+		}
+	}
+	return nodes
+}
+
+// Referenced returns every slice that some reader may still need.
+func (s *State) Referenced() map[SliceID]bool {
+	ids := map[SliceID]bool{}
+	for _, db := range s.Databases {
+		for _, t := range db.Tables {
+			for _, slice := range t.Slices {
+				ids[slice.ID] = true
+			}
+		}
+	}
+	for _, retired := range s.Retired {
+		for _, id := range retired.Slices {
+			ids[id] = true
+		}
+	}
+	return ids
+}

@@ -1,0 +1,111 @@
+package catalog
+
+import (
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/catalog/sketch"
+)
+
+// Table is a table as of one version.
+type Table struct {
+	// ID stays with the table for life and is written in its slices.
+	ID      uint64
+	Name    string
+	Columns []schema.Column
+	// Version is the index of the commit that last changed the table.
+	Version uint64
+	// Slices holds the rows, in order.
+	Slices []*Slice
+	// Distinct has a sketch of each column's values, by column ID.
+	Distinct map[int]sketch.Sketch
+}
+
+// NewTable returns an empty table with a fresh ID and numbered columns.
+func NewTable(name string, columns []schema.Column) *Table {
+	t := &Table{ID: rand.Uint64(), Name: name}
+	for i, c := range columns {
+		c.ID = i + 1
+		t.Columns = append(t.Columns, c)
+	}
+	return t
+}
+
+// Rows counts the table's rows.
+func (t *Table) Rows() (rows int64) {
+	for _, s := range t.Slices {
+		rows += s.Rows
+	}
+	return rows
+}
+
+// SliceID names a slice and its file on every slave that has a copy.
+type SliceID struct {
+	// Basis is the catalog index at which the writing statement started. An
+	// unreferenced slice whose Basis is below the catalog's Floor is garbage.
+	Basis uint64
+	Nonce uint64
+}
+
+func (id SliceID) String() string { return fmt.Sprintf("%012x-%016x", id.Basis, id.Nonce) }
+
+// ParseSliceID is the inverse of String.
+func ParseSliceID(text string) (id SliceID, ok bool) {
+	_, err := fmt.Sscanf(text, "%x-%x", &id.Basis, &id.Nonce)
+	return id, err == nil && id.String() == text
+}
+
+// Slice describes one immutable file of a table's rows.
+type Slice struct {
+	ID SliceID
+	// Version is the index of the commit that added the slice. A table's earlier
+	// versions are the slices with earlier ones.
+	Version uint64
+	Rows    int64
+	Bytes   int64 // of the file
+	Groups  int
+	// Stats is keyed by column ID.
+	Stats map[int]schema.Stats
+	// Replicas names the slaves that hold a copy.
+	Replicas []string
+}
+
+// Excluded reports whether the statistics show that no row is in all ranges.
+func (s *Slice) Excluded(ranges []schema.Range) bool {
+	for _, r := range ranges {
+		if stats, ok := s.Stats[r.Column]; ok && r.Excludes(stats) {
+			return true
+		}
+	}
+	return false
+}
+
+// Written is a run of durable slices that no table has yet.
+type Written struct {
+	Slices   []*Slice
+	Distinct map[int]sketch.Sketch
+}
+
+// Add puts other's slices after w's.
+func (w *Written) Add(other Written) {
+	w.Slices = append(w.Slices, other.Slices...)
+	w.Distinct = mergeSketches(w.Distinct, other.Distinct)
+}
+
+// Rows counts the rows written.
+func (w *Written) Rows() int64 { return (&Table{Slices: w.Slices}).Rows() }
+
+// mergeSketches changes neither of its arguments.
+func mergeSketches(a, b map[int]sketch.Sketch) map[int]sketch.Sketch {
+	merged := make(map[int]sketch.Sketch, max(len(a), len(b)))
+	for _, side := range []map[int]sketch.Sketch{a, b} {
+		for id, s := range side {
+			if merged[id] == nil {
+				merged[id] = make(sketch.Sketch, sketch.StatsSize)
+			}
+			merged[id].Merge(s)
+		}
+	}
+	return merged
+}

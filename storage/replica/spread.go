@@ -1,0 +1,71 @@
+package replica
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/placement"
+	"github.com/sphereql/sphere/wire/bulk"
+)
+
+const (
+	// spares is how many further slaves are tried when chosen ones fail.
+	spares = 3
+	// grace is the least time that the last copies get once a write is safe, so
+	// that one frozen slave slows a write and does not stop it.
+	grace = 3 * time.Second
+)
+
+// Spread copies a slice that is durable on self to other slaves, and names all
+// that hold it durably. It fails if they are fewer than copies.Required.
+func (c *Copier) Spread(ctx context.Context, id catalog.SliceID, self *catalog.Node, slaves []*catalog.Node, copies placement.Copies) ([]string, error) {
+	holders := []string{self.Name}
+	if copies.Wanted <= 1 {
+		return holders, nil
+	}
+	type outcome struct {
+		slave string
+		err   error
+	}
+	targets := placement.Order(id, self, slaves, copies.Wanted-1+spares)
+	outcomes := make(chan outcome, len(targets))
+	var senders sync.WaitGroup
+	defer senders.Wait()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+
+	var failures []error
+	var enough <-chan time.Time
+	for began, running := time.Now(), 0; ; running-- {
+		for ; len(targets) > 0 && len(holders)+running < copies.Wanted; running++ {
+			target := targets[0]
+			targets = targets[1:]
+			senders.Go(func() {
+				send := func(stream *bulk.Stream) error { return c.send(id, stream) }
+				outcomes <- outcome{target.Name, putMethod.Call(ctx, c.Client, target.Addr, &id, send)}
+			})
+		}
+		if running == 0 {
+			break
+		}
+		select {
+		case <-enough:
+			return holders, nil
+		case done := <-outcomes:
+			if done.err != nil {
+				failures = append(failures, fmt.Errorf("%s: %w", done.slave, done.err))
+			} else if holders = append(holders, done.slave); len(holders) == copies.Required {
+				enough = time.After(grace + 4*time.Since(began))
+			}
+		}
+	}
+	if len(holders) < copies.Required {
+		short := fmt.Errorf("a write needs %d copies on different slaves and only %d could be made", copies.Required, len(holders))
+		return nil, errors.Join(append([]error{short}, failures...)...)
+	}
+	return holders, nil
+}

@@ -1,0 +1,123 @@
+package slice
+
+import (
+	"encoding/binary"
+	"io"
+
+	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/catalog/sketch"
+	"github.com/sphereql/sphere/wire/rpc"
+	"github.com/sphereql/sphere/wire/vector"
+)
+
+// Writer streams rows into slices, one after another, reusing its buffers.
+type Writer struct {
+	groupRows int
+	pending   *vector.Batch
+	encoder   encoder
+
+	out      io.Writer
+	size     int64
+	footer   Footer
+	distinct map[int]sketch.Sketch
+	err      error
+}
+
+// NewWriter returns a writer whose row groups have at most groupRows rows.
+func NewWriter(columns []schema.Column, groupRows int) *Writer {
+	return &Writer{groupRows: min(groupRows, GroupRows), pending: vector.NewBatch(schema.Layout(columns))}
+}
+
+// Begin starts a slice.
+func (w *Writer) Begin(out io.Writer, identity Identity) {
+	w.out, w.size, w.footer, w.err = out, 0, Footer{Identity: identity}, nil
+	w.pending.Reset()
+	w.distinct = map[int]sketch.Sketch{}
+	for _, c := range identity.Columns {
+		w.distinct[c.ID] = make(sketch.Sketch, sketch.StatsSize)
+	}
+	w.write(binary.LittleEndian.AppendUint64([]byte(magic), FormatVersion))
+}
+
+func (w *Writer) write(data []byte) {
+	if w.err == nil {
+		_, w.err = w.out.Write(data)
+		w.size += int64(len(data))
+	}
+}
+
+// Size is the number of bytes written so far.
+func (w *Writer) Size() int64 { return w.size }
+
+// Footprint is the memory that the writer holds.
+func (w *Writer) Footprint() int {
+	return w.pending.Footprint() + cap(w.encoder.joined) + cap(w.encoder.compressed)
+}
+
+// Write adds rows.
+func (w *Writer) Write(b *vector.Batch) error {
+	for from := 0; from < b.Rows; {
+		to := min(b.Rows, from+w.groupRows-w.pending.Rows)
+		for i, c := range w.pending.Columns {
+			window := b.Columns[i].Window(from, to)
+			c.Append(&window)
+		}
+		w.pending.Rows += to - from
+		if w.pending.Rows == w.groupRows || w.pending.Size() >= groupBytes {
+			w.flushGroup()
+		}
+		from = to
+	}
+	return w.err
+}
+
+func (w *Writer) flushGroup() {
+	if w.pending.Rows == 0 {
+		return
+	}
+	var zeros [8]byte
+	group := Group{Rows: w.pending.Rows}
+	for i, v := range w.pending.Columns {
+		block := w.encoder.encode(v, w.distinct[w.footer.Identity.Columns[i].ID])
+		block.Offset = w.size
+		for _, part := range w.encoder.parts {
+			padding := zeros[:vector.Pad8(len(part))-len(part)]
+			w.write(part)
+			w.write(padding)
+			if block.Compressed { // S2 takes no trailing bytes
+				padding = nil
+			}
+			block.CRC = checksum(checksum(block.CRC, part), padding)
+			block.Length += int64(len(part) + len(padding))
+		}
+		group.Blocks = append(group.Blocks, block)
+	}
+	w.footer.Groups = append(w.footer.Groups, group)
+	w.pending.Reset()
+}
+
+// End finishes the slice and describes it for the catalog, without replicas.
+func (w *Writer) End() (catalog.Written, error) {
+	w.flushGroup()
+	footer, err := rpc.Marshal(&w.footer)
+	if err != nil {
+		return catalog.Written{}, err
+	}
+	w.write(footer)
+	trailer := binary.LittleEndian.AppendUint32(nil, uint32(len(footer)))
+	w.write(append(binary.LittleEndian.AppendUint32(trailer, checksum(0, footer)), magic...))
+
+	s := &catalog.Slice{ID: w.footer.Identity.Slice, Bytes: w.size, Groups: len(w.footer.Groups), Stats: map[int]schema.Stats{}}
+	for _, group := range w.footer.Groups {
+		s.Rows += int64(group.Rows)
+	}
+	for i, c := range w.footer.Identity.Columns {
+		stats := schema.NoStats()
+		for _, group := range w.footer.Groups {
+			stats.Merge(group.Blocks[i].Stats)
+		}
+		s.Stats[c.ID] = stats
+	}
+	return catalog.Written{Slices: []*catalog.Slice{s}, Distinct: w.distinct}, w.err
+}

@@ -1,0 +1,107 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"sync/atomic"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/storage/slice"
+	"github.com/sphereql/sphere/wire/fault"
+)
+
+// mostMapped keeps a store well below the kernel's 65,530 mappings a process.
+const mostMapped = 8192
+
+// Handle is a mapped slice. Vectors read from it are good until Release.
+type Handle struct {
+	*slice.Reader
+	data  []byte
+	users atomic.Int32
+}
+
+// Map opens the slice in a file, which may be closed afterwards.
+func Map(id catalog.SliceID, file *os.File) (*Handle, error) {
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	h := &Handle{}
+	h.users.Store(1)
+	if info.Size() > 0 {
+		if h.data, err = unix.Mmap(int(file.Fd()), 0, int(info.Size()), unix.PROT_READ, unix.MAP_SHARED); err != nil {
+			return nil, fmt.Errorf("mapping slice %s: %w", id, err)
+		}
+	}
+	if h.Reader, err = slice.NewReader(id.String(), h.data); err == nil && h.Identity.Slice != id {
+		err = fault.New(fault.Corrupt, "slice %s is damaged: its file holds slice %s", id, h.Identity.Slice)
+	}
+	if err != nil {
+		h.Release()
+		return nil, err
+	}
+	return h, nil
+}
+
+// Retain adds a user, who must call Release.
+func (h *Handle) Retain() *Handle {
+	h.users.Add(1)
+	return h
+}
+
+// Release ends one use.
+func (h *Handle) Release() {
+	if h.users.Add(-1) == 0 && h.data != nil {
+		_ = unix.Munmap(h.data) // fails only for a range that is not mapped
+	}
+}
+
+// File opens a slice's file.
+func (s *Store) File(id catalog.SliceID) (*os.File, error) {
+	file, err := os.Open(s.Path(id))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fault.New(fault.Corrupt, "slice %s is missing from %s", id, s.dir)
+	}
+	return file, err
+}
+
+// Read returns a slice, keeping it mapped for later readers.
+func (s *Store) Read(id catalog.SliceID) (*Handle, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if h := s.mapped[id]; h != nil {
+		return h.Retain(), nil
+	}
+	file, err := s.File(id)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	h, err := Map(id, file)
+	if err != nil {
+		return nil, err
+	}
+	for other, old := range s.mapped { // in random order
+		if len(s.mapped) < mostMapped {
+			break
+		}
+		delete(s.mapped, other)
+		old.Release()
+	}
+	s.mapped[id] = h
+	return h.Retain(), nil
+}
+
+// Forget makes the next Read open the file afresh.
+func (s *Store) Forget(id catalog.SliceID) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if h := s.mapped[id]; h != nil {
+		delete(s.mapped, id)
+		h.Release()
+	}
+}

@@ -1,0 +1,118 @@
+package store
+
+import (
+	"bufio"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/sphereql/sphere/catalog"
+)
+
+// writeBehind is how many bytes may wait in the page cache before the disk is
+// asked to take them, so that the final fsync has little left to do.
+const writeBehind = 4 << 20
+
+// Pending is a slice being written. Nobody sees it until Commit.
+type Pending struct {
+	store            *Store
+	id               catalog.SliceID
+	file             *os.File
+	buffer           *bufio.Writer
+	written, started int64
+}
+
+// Create starts a slice. The caller must call Commit or Abort.
+func (s *Store) Create(id catalog.SliceID) (*Pending, error) {
+	file, err := os.CreateTemp(filepath.Join(s.dir, partial), "")
+	if err != nil {
+		return nil, err
+	}
+	return &Pending{store: s, id: id, file: file, buffer: bufio.NewWriterSize(file, 64<<10)}, nil
+}
+
+func (p *Pending) Write(data []byte) (int, error) {
+	n, err := p.buffer.Write(data)
+	p.written += int64(n)
+	// Whole megabytes only: a page that is still being filled would go out twice.
+	if end := (p.written - int64(p.buffer.Buffered())) &^ (2<<20 - 1); end-p.started >= writeBehind {
+		startWriteback(p.file, p.started, end-p.started)
+		p.started = end
+	}
+	return n, err
+}
+
+// Map opens what has been written, without making it part of the store.
+func (p *Pending) Map() (*Handle, error) {
+	if err := p.buffer.Flush(); err != nil {
+		return nil, err
+	}
+	return Map(p.id, p.file)
+}
+
+// Commit makes the slice durable and visible.
+func (p *Pending) Commit() error {
+	err := p.buffer.Flush()
+	if err == nil {
+		err = publish(p.file, p.store.Path(p.id))
+	}
+	if err != nil {
+		p.Abort()
+	}
+	return err
+}
+
+// Abort discards the slice. It does nothing after Commit.
+func (p *Pending) Abort() {
+	p.file.Close()
+	_ = os.Remove(p.file.Name()) // the next start clears whatever stays
+}
+
+// publish gives a temporary file its final name, so that after a crash the name
+// holds either all of it or what it held before.
+func publish(file *os.File, path string) error {
+	if err := errors.Join(file.Sync(), file.Close()); err != nil {
+		return err
+	}
+	if err := os.Rename(file.Name(), path); err != nil {
+		return err
+	}
+	return syncDir(filepath.Dir(path))
+}
+
+func syncDir(path string) error {
+	dir, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(dir.Sync(), dir.Close())
+}
+
+// WriteFile replaces a small private file atomically and durably.
+func WriteFile(path string, data []byte) error {
+	file, err := os.CreateTemp(filepath.Dir(path), ".writing-")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(file.Name())
+	if _, err := file.Write(data); err != nil {
+		file.Close()
+		return err
+	}
+	return publish(file, path)
+}
+
+// MakeDir creates a private folder and its parents durably.
+func MakeDir(path string) error {
+	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if err := MakeDir(filepath.Dir(path)); err != nil {
+		return err
+	}
+	if err := os.MkdirAll(path, 0o700); err != nil {
+		return err
+	}
+	return syncDir(filepath.Dir(path))
+}
