@@ -1,0 +1,52 @@
+package aggregate
+
+import (
+	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/wire/vector"
+)
+
+func bindCount(args []schema.Type) (Binding, error) {
+	return Binding{
+		Args: args, Result: schema.Of(schema.BigInt), State: []vector.Type{{Kind: vector.Int64}},
+		New: func() Accumulator { return &counter{} },
+	}, nil
+}
+
+type counter struct{ counts []int64 }
+
+func (c *counter) Grow(groups int) { c.counts = vector.GrowZero(c.counts, groups) }
+
+func (c *counter) Add(groups []uint32, args []*vector.Vector) error {
+	counts := c.counts
+	switch {
+	case len(args) != 0 && args[0].HasNulls():
+		for i, null := range args[0].Nulls {
+			counts[groups[i]] += int64(vector.Bit(!null))
+		}
+	case len(counts) == 1:
+		counts[0] += int64(len(groups))
+	default:
+		for _, group := range groups {
+			counts[group]++
+		}
+	}
+	return nil
+}
+
+func (c *counter) Merge(groups []uint32, states []*vector.Vector) error {
+	for i, count := range states[0].Ints {
+		c.counts[groups[i]] += count
+	}
+	return nil
+}
+
+func (c *counter) State(from, to int, out []*vector.Vector) {
+	copy(out[0].ExtendInts(to-from), c.counts[from:])
+}
+
+func (c *counter) Result(from, to int, out *vector.Vector) error {
+	c.State(from, to, []*vector.Vector{out})
+	return nil
+}
+
+func (c *counter) Footprint() int { return 8 * cap(c.counts) }

@@ -1,0 +1,136 @@
+package expr
+
+import (
+	"bytes"
+
+	"github.com/sphereql/sphere/exec/function"
+	"github.com/sphereql/sphere/exec/plan"
+	"github.com/sphereql/sphere/wire/vector"
+)
+
+// test lists in dst, which has a place for every row, the rows of its arguments
+// that pass, and returns how many. It reads a NULL's slot like any other.
+type test func(dst []uint32, args []*vector.Vector) int
+
+// testFor returns the test for a comparison or IN, and nil for other nodes.
+func testFor(e *plan.Expr) test {
+	if e.Op == plan.In {
+		return membership(e.Args[0].Type.Physical().Kind, e.Values)
+	}
+	if !e.Op.IsComparison() {
+		return nil
+	}
+	switch kind := e.Args[0].Type.Physical().Kind; {
+	case kind == vector.Int64:
+		return func(dst []uint32, args []*vector.Vector) int {
+			return compareInts(dst, e.Op, args[0].Ints, args[1].Ints)
+		}
+	case kind == vector.Bytes && e.Op <= plan.NotEqual:
+		return func(dst []uint32, args []*vector.Vector) (n int) {
+			for i := range dst {
+				dst[n] = uint32(i)
+				n += vector.Bit(bytes.Equal(args[0].Bytes(i), args[1].Bytes(i)) == (e.Op == plan.Equal))
+			}
+			return n
+		}
+	}
+	// Whether the comparison holds when the left side is less, equal and greater.
+	holds := [...][3]int{{0, 1, 0}, {1, 0, 1}, {1, 0, 0}, {1, 1, 0}, {0, 0, 1}, {0, 1, 1}}[e.Op-plan.Equal]
+	return func(dst []uint32, args []*vector.Vector) (n int) {
+		for i := range dst {
+			dst[n] = uint32(i)
+			n += holds[vector.Compare(args[0], i, args[1], i)+1]
+		}
+		return n
+	}
+}
+
+func compareInts(dst []uint32, op plan.Op, a, b []int64) (n int) {
+	if op == plan.Greater || op == plan.LessOrEqual {
+		a, b = b, a
+	}
+	b = b[:len(a)]
+	if op <= plan.NotEqual {
+		want := op == plan.Equal
+		for i, x := range a {
+			dst[n] = uint32(i)
+			n += vector.Bit((x == b[i]) == want)
+		}
+		return n
+	}
+	want := op == plan.Less || op == plan.Greater
+	for i, x := range a {
+		dst[n] = uint32(i)
+		n += vector.Bit((x < b[i]) == want)
+	}
+	return n
+}
+
+// kernel turns a test into a BOOLEAN value.
+func (t test) kernel() function.Kernel {
+	var passed []uint32
+	return func(out *vector.Vector, args []*vector.Vector, n int) error {
+		passed = vector.Resize(passed, n)
+		results := out.ExtendInts(n)
+		clear(results)
+		for _, row := range passed[:t(passed, args)] {
+			results[row] = 1
+		}
+		return nil
+	}
+}
+
+func membership(kind vector.Kind, values []vector.Scalar) test {
+	switch kind {
+	case vector.Int64:
+		return amongInts(values)
+	case vector.Wide:
+		return among(values, func(s vector.Scalar) vector.Int128 { return s.Wide },
+			func(v *vector.Vector, i int) vector.Int128 { return v.Wides[i] })
+	case vector.Float64:
+		return among(values, func(s vector.Scalar) int64 { return vector.FloatOrder(s.Float) },
+			func(v *vector.Vector, i int) int64 { return vector.FloatOrder(v.Floats[i]) })
+	}
+	return among(values, func(s vector.Scalar) string { return s.Bytes },
+		func(v *vector.Vector, i int) string { return vector.BytesString(v.Bytes(i)) })
+}
+
+func among[K comparable](values []vector.Scalar, ofScalar func(vector.Scalar) K, ofRow func(*vector.Vector, int) K) test {
+	set := make(map[K]bool, len(values))
+	for _, value := range values {
+		set[ofScalar(value)] = true
+	}
+	return func(dst []uint32, args []*vector.Vector) (n int) {
+		for i := range dst {
+			dst[n] = uint32(i)
+			n += vector.Bit(set[ofRow(args[0], i)])
+		}
+		return n
+	}
+}
+
+// amongInts uses a bitmap when the values lie close together.
+func amongInts(values []vector.Scalar) test {
+	low, high := values[0].Int, values[0].Int
+	for _, value := range values {
+		low, high = min(low, value.Int), max(high, value.Int)
+	}
+	span := uint64(high - low)
+	if span > uint64(max(1<<16, 64*len(values))) {
+		return among(values, func(s vector.Scalar) int64 { return s.Int },
+			func(v *vector.Vector, i int) int64 { return v.Ints[i] })
+	}
+	set := make([]uint64, (span+1)/64+1) // bit span+1 stays clear, for values outside
+	for _, value := range values {
+		at := uint64(value.Int - low)
+		set[at/64] |= 1 << (at % 64)
+	}
+	return func(dst []uint32, args []*vector.Vector) (n int) {
+		for i, x := range args[0].Ints {
+			at := min(uint64(x-low), span+1)
+			dst[n] = uint32(i)
+			n += int(set[at/64] >> (at % 64) & 1)
+		}
+		return n
+	}
+}

@@ -1,0 +1,119 @@
+package memory
+
+import (
+	"math"
+	"runtime/debug"
+	"sync"
+
+	"golang.org/x/sys/unix"
+)
+
+// PageSize is that of a huge page, which costs one fault instead of 512.
+const PageSize = 2 << 20
+
+const (
+	slabPages = 16
+	// warmPages stay backed by memory while idle, for the next query.
+	warmPages = 128
+)
+
+// pagePool hands out memory that the garbage collector does not see, so that a
+// gigabyte of waiting rows does not earn the heap a gigabyte of slack.
+type pagePool struct {
+	mu         sync.Mutex
+	slabs      [][]byte
+	warm, cold [][]byte // free pages, with and without memory behind them
+	governing  bool
+	governed   int // the backed pages that the heap's limit allows for
+}
+
+// Hold reserves n bytes for rows that wait between stages, or refuses. Such
+// rows get half of the budget; the rest is kept for operators.
+func (b *Budget) Hold(n int) bool { return b.take(int64(n), b.limit/2) }
+
+// Drop undoes Hold.
+func (b *Budget) Drop(n int) { b.used.Add(-int64(n)) }
+
+// Page is Hold of one page, which it returns, or nil when refused.
+func (b *Budget) Page() []byte {
+	if !b.Hold(PageSize) {
+		return nil
+	}
+	p := &b.pages
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	free := &p.warm
+	if len(p.warm) == 0 {
+		if free = &p.cold; len(p.cold) == 0 && !p.grow() {
+			b.Drop(PageSize)
+			return nil
+		}
+	}
+	page := (*free)[len(*free)-1]
+	*free = (*free)[:len(*free)-1]
+	b.govern()
+	return page
+}
+
+func (p *pagePool) grow() bool {
+	slab, err := unix.Mmap(-1, 0, slabPages*PageSize, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON)
+	if err != nil {
+		return false
+	}
+	adviseHuge(slab)
+	p.slabs = append(p.slabs, slab)
+	for at := 0; at < len(slab); at += PageSize {
+		p.cold = append(p.cold, slab[at:at+PageSize:at+PageSize])
+	}
+	return true
+}
+
+// Free takes back pages.
+func (b *Budget) Free(pages [][]byte) {
+	if len(pages) == 0 {
+		return
+	}
+	p := &b.pages
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, page := range pages {
+		if len(p.warm) < min(warmPages, int(b.limit/8/PageSize)) {
+			p.warm = append(p.warm, page)
+		} else {
+			_ = unix.Madvise(page, unix.MADV_DONTNEED) // on failure it merely stays resident
+			p.cold = append(p.cold, page)
+		}
+	}
+	b.Drop(len(pages) * PageSize)
+	b.govern()
+}
+
+// GovernHeap makes the garbage collector keep the Go heap within what pages
+// leave of the budget. It is for a process that exists to run this budget.
+func (b *Budget) GovernHeap() {
+	b.pages.mu.Lock()
+	defer b.pages.mu.Unlock()
+	b.pages.governing, b.pages.governed = true, math.MinInt32
+	b.govern()
+}
+
+func (b *Budget) govern() {
+	const runtimeBytes = 64 << 20
+	p := &b.pages
+	backed := len(p.slabs)*slabPages - len(p.cold)
+	if p.governing && max(backed-p.governed, p.governed-backed) >= slabPages {
+		p.governed = backed
+		debug.SetMemoryLimit(b.limit - int64(backed)*PageSize + runtimeBytes)
+	}
+}
+
+// Close unmaps the pages, none of which may be in use.
+func (b *Budget) Close() {
+	p := &b.pages
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, slab := range p.slabs {
+		_ = unix.Munmap(slab) // fails only for a range that is not mapped
+	}
+	p.slabs, p.warm, p.cold = nil, nil, nil
+}

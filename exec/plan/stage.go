@@ -1,0 +1,179 @@
+package plan
+
+import (
+	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/placement"
+	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/storage/format"
+	"github.com/sphereql/sphere/storage/format/gensort"
+	"github.com/sphereql/sphere/storage/slice"
+	"github.com/sphereql/sphere/wire/vector"
+)
+
+// None stands where a plan could name an exchange and does not.
+const None = -1
+
+// Query is a graph of stages joined by exchanges.
+type Query struct {
+	// Stages come after every stage that they depend on.
+	Stages    []*Stage
+	Exchanges []*Exchange
+	// Result is the exchange that the client reads, or None.
+	Result int
+}
+
+// Stage is a pipeline that is run once for each segment of its source.
+type Stage struct {
+	Source Source
+	Steps  []Step
+	// The sink is a table if Write is set, else the exchange Output.
+	Output int
+	Write  *Write `codec:",omitempty"`
+	// Serial gives each segment one core, as keeping rows in order needs, and any
+	// step that must see all of a segment's rows. Otherwise all cores share it.
+	Serial bool `codec:",omitempty"`
+	// Undivided makes the whole source one segment.
+	Undivided bool `codec:",omitempty"`
+	// Enough, if not 0, is how many of the first rows anybody will read.
+	Enough int64 `codec:",omitempty"`
+}
+
+// Partitioning is how an exchange deals rows to buckets.
+type Partitioning uint8
+
+const (
+	// InOrder leaves rows as they come, cut into buckets by size alone. It
+	// serves results, broadcasts and anything else that is merely kept.
+	InOrder Partitioning = iota
+	// ByHash puts rows with equal keys in one bucket.
+	ByHash
+	// ByRange puts rows in buckets that follow one another in key order.
+	ByRange
+)
+
+// Exchange is rows on their way between stages. Each segment's share stays on
+// the slave that made it until its readers have finished.
+type Exchange struct {
+	Types        []vector.Type
+	Partitioning Partitioning
+	HashKeys     []int     `codec:",omitempty"`
+	RangeKeys    []SortKey `codec:",omitempty"`
+	// Sample is the exchange that holds a sample of RangeKeys, for ByRange.
+	Sample int
+}
+
+// Source has exactly one field set.
+type Source struct {
+	Scan    *Scan    `codec:",omitempty"`
+	Read    *Read    `codec:",omitempty"`
+	Values  *Values  `codec:",omitempty"`
+	Numbers *Numbers `codec:",omitempty"`
+	Records *Records `codec:",omitempty"`
+	File    *File    `codec:",omitempty"`
+	// Upload is rows that a client sends straight to the slaves.
+	Upload *Upload `codec:",omitempty"`
+}
+
+// Scan reads a table.
+type Scan struct {
+	// Slices are those that the catalog's statistics could not exclude, out of
+	// Total. Slaves learn of them through their tasks.
+	Slices []*catalog.Slice `codec:"-"`
+	Total  int              `codec:"-"`
+
+	Columns []ScanColumn
+	// Ranges are implied by Filters, and skip row groups.
+	Ranges []schema.Range
+	// Filters must all hold. They and Output count positions in Columns.
+	Filters []*Expr
+	Output  []int
+}
+
+// ScanColumn is a column that a scan reads.
+type ScanColumn struct {
+	ID   int
+	Type schema.Type
+}
+
+// Read takes rows from an exchange. A segment of an InOrder exchange is any run
+// of its rows; of the others, a run of buckets from every producer.
+type Read struct {
+	Exchange int
+	// Divisible lets a heavy bucket be shared among segments.
+	Divisible bool `codec:",omitempty"`
+}
+
+// Values is literal rows, stored a column at a time.
+type Values struct {
+	Types   []vector.Type
+	Rows    int
+	Columns [][]vector.Scalar
+}
+
+// Numbers counts from 0.
+type Numbers struct{ Count int64 }
+
+// Records generates Sort Benchmark records.
+type Records struct {
+	Count int64
+	Kind  gensort.Kind
+}
+
+// File reads outside files that every slave can see.
+type File struct {
+	Source  *format.Source
+	Columns []int
+}
+
+// Upload describes the batches that a client will send.
+type Upload struct{ Types []vector.Type }
+
+// Write makes new slices.
+type Write struct {
+	// Identity is that of every slice written, but for the ID's nonce.
+	Identity slice.Identity
+	Copies   placement.Copies
+}
+
+// Inputs lists the exchanges that must be complete before the stage starts.
+func (q *Query) Inputs(s *Stage) []int {
+	var inputs []int
+	if s.Source.Read != nil {
+		inputs = append(inputs, s.Source.Read.Exchange)
+	}
+	for _, step := range s.Steps {
+		if step.Join != nil {
+			inputs = append(inputs, step.Join.Build)
+		}
+	}
+	if s.Write == nil && q.Exchanges[s.Output].Partitioning == ByRange {
+		inputs = append(inputs, q.Exchanges[s.Output].Sample)
+	}
+	return inputs
+}
+
+// SourceTypes are the types of the batches that a source emits.
+func (q *Query) SourceTypes(s Source) []vector.Type {
+	var types []vector.Type
+	switch {
+	case s.Scan != nil:
+		for _, position := range s.Scan.Output {
+			types = append(types, s.Scan.Columns[position].Type.Physical())
+		}
+	case s.File != nil:
+		for _, position := range s.File.Columns {
+			types = append(types, s.File.Source.Columns[position].Type.Physical())
+		}
+	case s.Read != nil:
+		return q.Exchanges[s.Read.Exchange].Types
+	case s.Values != nil:
+		return s.Values.Types
+	case s.Upload != nil:
+		return s.Upload.Types
+	case s.Records != nil:
+		return schema.Layout(gensort.Columns())
+	case s.Numbers != nil:
+		return []vector.Type{{Kind: vector.Int64}}
+	}
+	return types
+}

@@ -1,0 +1,163 @@
+package plan
+
+import (
+	"time"
+
+	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/wire/vector"
+)
+
+// Job is what a slave is told once about a query, before its first task.
+type Job struct {
+	ID    uint64
+	Query *Query
+	// Slaves are those that were alive when the query began.
+	Slaves []*catalog.Node
+	Tuning Tuning
+	// Timed asks for the time spent in each step.
+	Timed bool `codec:",omitempty"`
+	// Ticket, if set, lets the client that shows it upload segments.
+	Ticket string `codec:",omitempty"`
+}
+
+// OutputID names what one attempt at one segment produced.
+type OutputID struct {
+	Job                     uint64
+	Stage, Segment, Attempt int
+}
+
+// Task is one attempt at one segment.
+type Task struct {
+	ID OutputID
+	// Lanes is the most cores that may share the segment.
+	Lanes int
+
+	// Groups is the segment of a Scan.
+	Groups []GroupRun `codec:",omitempty"`
+	// From and To bound the segment of Numbers and Records in rows, and of a File
+	// in parts.
+	From, To int64 `codec:",omitempty"`
+	// Source is the segment of a Read.
+	Source Input `codec:",omitempty"`
+	// Builds has the right side of each join, by exchange.
+	Builds map[int]Input `codec:",omitempty"`
+
+	// Buckets is the number of buckets of a ByHash output.
+	Buckets int `codec:",omitempty"`
+	// Splitters divide a ByRange output.
+	Splitters []Splitter `codec:",omitempty"`
+	// Stride is for the Sample step.
+	Stride int64 `codec:",omitempty"`
+}
+
+// GroupRun is row groups [From, To) of a slice.
+type GroupRun struct {
+	Slice    catalog.SliceID
+	From, To int
+	Replicas []string
+}
+
+// Input is some of an exchange's rows.
+type Input struct {
+	Pieces []Piece `codec:",omitempty"`
+	Size   Size
+}
+
+// Piece is buckets [From, To) of one output.
+type Piece struct {
+	Slave    string
+	Output   OutputID
+	From, To int
+}
+
+// Size measures rows in memory.
+type Size struct{ Rows, Bytes int64 }
+
+// Add counts other's rows too.
+func (s *Size) Add(other Size) { s.Rows, s.Bytes = s.Rows+other.Rows, s.Bytes+other.Bytes }
+
+// Splitter is the boundary between two range buckets.
+type Splitter struct {
+	Key []vector.Scalar
+	// Share is the part of the rows equal to Key that go before the boundary. It
+	// lets one frequent key fill several buckets evenly.
+	Share float64
+}
+
+// Release tells a slave what a job has finished with.
+type Release struct {
+	// Builds lists stages whose broadcast joins are over.
+	Builds []int `codec:",omitempty"`
+	// Outputs lists outputs that nobody will read again.
+	Outputs []OutputID `codec:",omitempty"`
+}
+
+// Report is the outcome of a finished task.
+type Report struct {
+	Buckets []Size          `codec:",omitempty"`
+	Written catalog.Written `codec:",omitempty"`
+	Metrics Metrics
+}
+
+// Metrics counts a task's work, or the sum of many.
+type Metrics struct {
+	// Scanned is the rows in the row groups that could not be skipped.
+	Scanned int64
+	// Steps has the source, each step and the sink.
+	Steps []StepMetrics
+}
+
+// StepMetrics counts one operator's work.
+type StepMetrics struct {
+	Rows    int64 // emitted
+	Time    time.Duration
+	Spilled int64 // bytes
+}
+
+// Add counts other's work too.
+func (m *Metrics) Add(other Metrics) {
+	m.Scanned += other.Scanned
+	m.Steps = vector.GrowZero(m.Steps, len(other.Steps))
+	for i, step := range other.Steps {
+		m.Steps[i].Rows += step.Rows
+		m.Steps[i].Time += step.Time
+		m.Steps[i].Spilled += step.Spilled
+	}
+}
+
+// Tuning holds the sizes by which work is cut up. Tests shrink them so that a
+// few rows take the paths that billions would.
+type Tuning struct {
+	// GroupRows and SliceBytes end a row group and a slice.
+	GroupRows  int
+	SliceBytes int64
+	// A segment has between these many bytes of input, where there is so much.
+	LeastSegment, MostSegment int64
+	// BucketBytes is the size aimed at for a bucket that is sorted or hashed.
+	BucketBytes int64
+	// BroadcastBytes is the most that a join's right side may be expected to have
+	// for every slave to get all of it.
+	BroadcastBytes int64
+}
+
+// DefaultTuning is for real use.
+func DefaultTuning() Tuning {
+	return Tuning{
+		GroupRows: 1 << 16, SliceBytes: 128 << 20,
+		LeastSegment: 8 << 20, MostSegment: 128 << 20,
+		BucketBytes: 32 << 20, BroadcastBytes: 64 << 20,
+	}
+}
+
+// BySlave cuts pieces into runs that one slave holds, keeping their order.
+func BySlave(pieces []Piece) [][]Piece {
+	var runs [][]Piece
+	for len(pieces) > 0 {
+		n := 1
+		for n < len(pieces) && pieces[n].Slave == pieces[0].Slave {
+			n++
+		}
+		runs, pieces = append(runs, pieces[:n]), pieces[n:]
+	}
+	return runs
+}

@@ -1,0 +1,184 @@
+// Package scan reads a table's row groups. It skips groups by their statistics,
+// filters on the encoded form where it can, and decodes the other columns only
+// for the rows that pass. It knows nothing of where slices are kept.
+//
+// It is exported for SphereQL's own packages and is not a supported API.
+package scan
+
+import (
+	"math"
+
+	"github.com/sphereql/sphere/exec/expr"
+	"github.com/sphereql/sphere/exec/plan"
+	"github.com/sphereql/sphere/storage/slice"
+	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/vector"
+)
+
+// interval is a filter that keeps an Int64 column's values from low to high.
+type interval struct {
+	column    int
+	low, high int64
+}
+
+// condition is any other filter.
+type condition struct {
+	predicate expr.Predicate
+	columns   []int
+}
+
+// Scanner serves one goroutine.
+type Scanner struct {
+	spec       *plan.Scan
+	intervals  []interval
+	conditions []condition
+	// Scanned counts the rows of the groups that were not skipped.
+	Scanned int64
+
+	reader  *slice.Reader
+	group   int
+	cursors []slice.Cursor
+	// opened tells which cursors are at the current group. A block is not checked
+	// or inflated until some row of it is wanted.
+	opened      []bool
+	rows        []uint32
+	loaded, out vector.Batch
+}
+
+// New returns a scanner.
+func New(spec *plan.Scan) (*Scanner, error) {
+	n := len(spec.Columns)
+	s := &Scanner{spec: spec, cursors: make([]slice.Cursor, n), opened: make([]bool, n)}
+	s.loaded.Columns = make([]*vector.Vector, n)
+	for _, filter := range spec.Filters {
+		if s.addInterval(filter) {
+			continue
+		}
+		predicate, err := expr.CompilePredicate(filter)
+		if err != nil {
+			return nil, err
+		}
+		s.conditions = append(s.conditions, condition{predicate, filter.Columns(nil)})
+	}
+	return s, nil
+}
+
+func (s *Scanner) addInterval(e *plan.Expr) bool {
+	if !e.Op.IsComparison() || e.Op == plan.NotEqual || e.Args[0].Op != plan.Column || e.Args[1].Op != plan.Constant ||
+		e.Args[1].Value.Null || e.Args[0].Type.Physical().Kind != vector.Int64 {
+		return false
+	}
+	x := e.Args[1].Value.Int
+	next := interval{e.Args[0].Column, math.MinInt64, math.MaxInt64}
+	switch {
+	case x == math.MinInt64 || x == math.MaxInt64:
+		return false
+	case e.Op == plan.Equal:
+		next.low, next.high = x, x
+	case e.Op == plan.Less || e.Op == plan.LessOrEqual:
+		next.high = x - int64(vector.Bit(e.Op == plan.Less))
+	default:
+		next.low = x + int64(vector.Bit(e.Op == plan.Greater))
+	}
+	for i, old := range s.intervals {
+		if old.column == next.column {
+			s.intervals[i] = interval{old.column, max(old.low, next.low), min(old.high, next.high)}
+			return true
+		}
+	}
+	s.intervals = append(s.intervals, next)
+	return true
+}
+
+// Group emits the rows of one row group that pass the filters.
+func (s *Scanner) Group(reader *slice.Reader, group int, emit vector.Emit) error {
+	if reader.Excluded(group, s.spec.Ranges) {
+		return nil
+	}
+	s.reader, s.group = reader, group
+	clear(s.opened)
+	rows := reader.Groups[group].Rows
+	s.Scanned += int64(rows)
+	s.rows = vector.Resize(s.rows, min(rows, vector.BatchRows))
+	for from := 0; from < rows; from += vector.BatchRows {
+		to := min(from+vector.BatchRows, rows)
+		sel, err := s.filter(from, to)
+		if err != nil {
+			return err
+		}
+		if none(sel) {
+			continue
+		}
+		if err := s.load(s.spec.Output, from, to, sel); err != nil {
+			return err
+		}
+		s.out = vector.Batch{Columns: s.loaded.Pick(s.out.Columns[:0], s.spec.Output), Rows: s.loaded.Rows}
+		if err := emit(&s.out); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// none tells an empty selection from nil, which is every row.
+func none(sel []uint32) bool { return sel != nil && len(sel) == 0 }
+
+func (s *Scanner) filter(from, to int) (sel []uint32, err error) {
+	for _, between := range s.intervals {
+		if err := s.open(between.column); err != nil {
+			return nil, err
+		}
+		if sel = s.cursors[between.column].Between(s.rows, from, to, sel, between.low, between.high); none(sel) {
+			return sel, nil
+		}
+	}
+	for _, c := range s.conditions {
+		if err := s.load(c.columns, from, to, sel); err != nil {
+			return nil, err
+		}
+		passed, err := c.predicate.Select(&s.loaded, nil)
+		if err != nil {
+			return nil, err
+		}
+		if sel = s.narrow(sel, passed); none(sel) {
+			break
+		}
+	}
+	return sel, nil
+}
+
+// narrow keeps those of the selected rows whose places among them are listed.
+func (s *Scanner) narrow(sel, places []uint32) []uint32 {
+	if sel == nil {
+		return s.rows[:copy(s.rows, places)]
+	}
+	vector.Gather(sel, sel, places)
+	return sel[:len(places)]
+}
+
+func (s *Scanner) open(column int) error {
+	if s.opened[column] {
+		return nil
+	}
+	position := s.reader.Position(s.spec.Columns[column].ID)
+	if position < 0 {
+		return fault.New(fault.Corrupt, "slice %s lacks a column of its table", s.reader.Identity.Slice)
+	}
+	s.opened[column] = true
+	return s.cursors[column].Open(s.reader, s.group, position)
+}
+
+func (s *Scanner) load(columns []int, from, to int, sel []uint32) error {
+	if s.loaded.Rows = to - from; len(sel) == to-from {
+		sel = nil
+	} else if sel != nil {
+		s.loaded.Rows = len(sel)
+	}
+	for _, column := range columns {
+		if err := s.open(column); err != nil {
+			return err
+		}
+		s.loaded.Columns[column] = s.cursors[column].Read(from, to, sel)
+	}
+	return nil
+}

@@ -1,0 +1,152 @@
+package schedule
+
+import (
+	"context"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/sphereql/sphere/exec/plan"
+	"github.com/sphereql/sphere/exec/shuffle"
+	"github.com/sphereql/sphere/wire/vector"
+)
+
+const (
+	mostHashBuckets  = 1024
+	mostRangeBuckets = 4096
+	// samplesPerBucket keeps buckets within about a fifth of their mean size.
+	samplesPerBucket = 256
+)
+
+func total(sizes []plan.Size) (sum plan.Size) {
+	for _, size := range sizes {
+		sum.Add(size)
+	}
+	return sum
+}
+
+// outputs lists the segments that made an exchange's rows so far, in order.
+func (r *run) outputs(exchange int) []*segment {
+	var made []*segment
+	for _, s := range r.producers(exchange) {
+		for _, seg := range s.segments {
+			if seg.slave != "" {
+				made = append(made, seg)
+			}
+		}
+	}
+	return made
+}
+
+func (seg *segment) piece(from, to int) plan.Piece {
+	return plan.Piece{Slave: seg.slave, Output: seg.task.ID, From: from, To: to}
+}
+
+func (seg *segment) size(from, to int) plan.Size {
+	buckets := seg.report.Buckets
+	return total(buckets[min(from, len(buckets)):min(to, len(buckets))])
+}
+
+// gather returns buckets [from, to) of every output, a slave's pieces together
+// so that one request fetches them.
+func gather(outputs []*segment, from, to int) (input plan.Input) {
+	for _, seg := range outputs {
+		if size := seg.size(from, to); size.Rows > 0 {
+			input.Pieces = append(input.Pieces, seg.piece(from, to))
+			input.Size.Add(size)
+		}
+	}
+	slices.SortStableFunc(input.Pieces, func(a, b plan.Piece) int { return strings.Compare(a.Slave, b.Slave) })
+	return input
+}
+
+// leastWork is the input below which a task costs more to start than to run.
+func (r *run) leastWork() int64 { return max(r.job.Tuning.LeastSegment/16, 1) }
+
+// bucketBytes is the size of a bucket that each core of any slave can hold.
+func (r *run) bucketBytes() int64 {
+	size := r.job.Tuning.BucketBytes
+	for _, slave := range r.slaves {
+		size = min(size, max(slave.Memory/int64(8*slave.Cores), r.leastWork()))
+	}
+	return size
+}
+
+// bucketsFor is how many buckets so many bytes should be dealt into.
+func (r *run) bucketsFor(bytes int64, perCore, most int) int {
+	buckets := int(min(bytes/r.bucketBytes()+1, int64(most)))
+	if buckets > perCore*r.cores {
+		return (buckets + r.cores - 1) / r.cores * r.cores
+	}
+	return int(min(bytes/r.leastWork()+1, int64(perCore*r.cores)))
+}
+
+// chooseHashBuckets picks one number for all of the query's hash exchanges, so
+// that any two of them can be joined. Readers merge buckets that turn out small.
+func (r *run) chooseHashBuckets() int {
+	var bytes int64
+	for _, s := range r.stages {
+		bytes = min(bytes+r.sourceSize(s.Stage).Bytes, math.MaxInt64/4)
+	}
+	return r.bucketsFor(bytes, 4*segmentsPerCore, mostHashBuckets)
+}
+
+// planSample sets the stride of a stage that samples, and reports whether the
+// stage need run: rows that fit one bucket need no sample.
+func (r *run) planSample(s *stage, size plan.Size) bool {
+	at := slices.IndexFunc(s.Steps, func(step plan.Step) bool { return step.Sample != nil })
+	if at < 0 {
+		return true
+	}
+	divided := r.stages[s.Steps[at].Sample.For]
+	buckets := r.bucketsFor(r.sourceSize(divided.Stage).Bytes, segmentsPerCore, mostRangeBuckets)
+	s.stride = max(size.Rows/int64(samplesPerBucket*buckets), 1)
+	return buckets > 1
+}
+
+// divideOutput tells a stage's tasks how to deal their rows.
+func (r *run) divideOutput(ctx context.Context, s *stage, source plan.Size) error {
+	if s.Write != nil {
+		return nil
+	}
+	exchange := r.job.Query.Exchanges[s.Output]
+	var splitters []plan.Splitter
+	if exchange.Partitioning == plan.ByRange {
+		sample := vector.NewBatch(r.job.Query.Exchanges[exchange.Sample].Types)
+		for _, pieces := range plan.BySlave(gather(r.outputs(exchange.Sample), 0, math.MaxInt32).Pieces) {
+			err := r.executor.Fetch(ctx, pieces, sample.Types(), func(b *vector.Batch) error {
+				sample.Append(b)
+				return nil
+			})
+			if err != nil {
+				return err
+			}
+		}
+		// The sample also shows what share of the source passes the stage's filters.
+		share := float64(sample.Rows) * float64(r.producers(exchange.Sample)[0].stride) / float64(max(source.Rows, 1))
+		buckets := r.bucketsFor(int64(min(share, 1)*float64(source.Bytes)), segmentsPerCore, mostRangeBuckets)
+		splitters = shuffle.Splitters(sample, exchange.RangeKeys, buckets)
+	}
+	for _, seg := range s.segments {
+		seg.task.Buckets, seg.task.Splitters = r.hashBuckets, splitters
+	}
+	return nil
+}
+
+func (r *run) addBroadcasts(s *stage) {
+	for _, step := range s.Steps {
+		if step.Join != nil && !step.Join.Partitioned {
+			input := gather(r.outputs(step.Join.Build), 0, math.MaxInt32)
+			for _, seg := range s.segments {
+				setBuild(seg.task, step.Join.Build, input)
+			}
+		}
+	}
+}
+
+func setBuild(task *plan.Task, exchange int, input plan.Input) {
+	if task.Builds == nil {
+		task.Builds = map[int]plan.Input{}
+	}
+	task.Builds[exchange] = input
+}

@@ -1,0 +1,121 @@
+package shuffle
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/sphereql/sphere/exec/plan"
+	"github.com/sphereql/sphere/exec/sort"
+	"github.com/sphereql/sphere/wire/vector"
+)
+
+// goldenStep, added again and again, visits 64-bit values as evenly as can be.
+const goldenStep = 0x9e3779b97f4a7c15
+
+// sampleKeys are the keys as they apply to a batch of key columns alone.
+func sampleKeys(keys []plan.SortKey) []plan.SortKey {
+	keys = slices.Clone(keys)
+	for i := range keys {
+		keys[i].Column = i
+	}
+	return keys
+}
+
+// Splitters picks the boundaries that cut a sample of keys into equal buckets.
+func Splitters(sample *vector.Batch, keys []plan.SortKey, buckets int) []plan.Splitter {
+	keys = sampleKeys(keys)
+	order := new(sort.Orderer).Order(sample, keys)
+	equal := func(i, j int) bool { return sort.Compare(keys, sample, int(order[i]), sample, int(order[j])) == 0 }
+	var splitters []plan.Splitter
+	buckets = min(buckets, len(order))
+	for i, first, end := 1, 0, 0; i < buckets; i++ {
+		at := i * len(order) / buckets
+		if at >= end { // find the run of rows equal to this one
+			for first = at; first > 0 && equal(first-1, at); first-- {
+			}
+			for end = at + 1; end < len(order) && equal(end, at); end++ {
+			}
+		}
+		splitter := plan.Splitter{Share: float64(at-first) / float64(end-first)}
+		for _, column := range sample.Columns {
+			splitter.Key = append(splitter.Key, column.Scalar(int(order[at])))
+		}
+		splitters = append(splitters, splitter)
+	}
+	return splitters
+}
+
+// ranges finds each row's bucket. A row equal to a splitter draws a lot, and
+// goes before the splitter if the lot is below the splitter's share.
+type ranges struct {
+	columns   []int
+	keys      []plan.SortKey
+	splitters *vector.Batch
+	shares    []uint64
+	// bounds has the splitters' prefixes, padded to a power of two.
+	bounds []uint64
+	lot    uint64
+
+	view     vector.Batch
+	prefixes []uint64
+	buckets  []uint32
+}
+
+func newRanges(exchange *plan.Exchange, splitters []plan.Splitter, seed uint64) *ranges {
+	r := &ranges{keys: sampleKeys(exchange.RangeKeys), splitters: &vector.Batch{Rows: len(splitters)}, lot: vector.Mix(seed)}
+	for i, key := range exchange.RangeKeys {
+		column := vector.New(exchange.Types[key.Column])
+		for _, splitter := range splitters {
+			column.AppendScalar(splitter.Key[i])
+		}
+		r.columns, r.splitters.Columns = append(r.columns, key.Column), append(r.splitters.Columns, column)
+	}
+	for _, splitter := range splitters {
+		r.shares = append(r.shares, uint64(splitter.Share*(1<<63))<<1)
+	}
+	r.bounds = sort.Prefixes(nil, r.splitters, r.keys[0])
+	for len(r.bounds) < 1<<bits.Len(uint(len(splitters))) {
+		r.bounds = append(r.bounds, math.MaxUint64)
+	}
+	return r
+}
+
+func (r *ranges) assign(b *vector.Batch) []uint32 {
+	r.view = vector.Batch{Columns: b.Pick(r.view.Columns[:0], r.columns), Rows: b.Rows}
+	r.prefixes, r.buckets = sort.Prefixes(r.prefixes, &r.view, r.keys[0]), vector.GrowZero(r.buckets[:0], b.Rows)
+	bounds, prefixes, buckets := r.bounds, r.prefixes, r.buckets[:len(r.prefixes)]
+	// A binary search with no branches, one level for all rows at a time, so that
+	// the rows' loads overlap.
+	for step := uint32(len(bounds) / 2); step > 0; step /= 2 {
+		for i, prefix := range prefixes {
+			_, below := bits.Sub64(bounds[buckets[i]+step-1], prefix, 0)
+			buckets[i] += step & -uint32(below)
+		}
+	}
+	for i, prefix := range prefixes {
+		if bounds[buckets[i]] == prefix {
+			buckets[i] = r.breakTie(i, int(buckets[i]))
+		}
+	}
+	return buckets
+}
+
+// breakTie places a row whose prefix is that of splitter low.
+func (r *ranges) breakTie(row, low int) uint32 {
+	r.lot += goldenStep
+	high := low
+	for high < r.splitters.Rows && r.bounds[high] == r.prefixes[row] {
+		high++
+	}
+	for low < high {
+		middle := (low + high) / 2
+		order := sort.Compare(r.keys, &r.view, row, r.splitters, middle)
+		if order > 0 || order == 0 && r.lot >= r.shares[middle] {
+			low = middle + 1
+		} else {
+			high = middle
+		}
+	}
+	return uint32(low)
+}

@@ -1,0 +1,167 @@
+package sort
+
+import (
+	"math/bits"
+
+	"github.com/sphereql/sphere/exec/plan"
+	"github.com/sphereql/sphere/wire/vector"
+)
+
+const (
+	// digitBits is the most that one pass splits by: 2,048 counters fit in L1.
+	digitBits = 11
+	// insertionRows is the size below which a radix pass is not worth its counters.
+	insertionRows = 24
+	// OrderBytes is the memory that ordering takes for each row.
+	OrderBytes = 2*16 + 4
+)
+
+type entry struct {
+	word uint64
+	row  uint32
+}
+
+// Orderer finds the order of a batch's rows. Its zero value is ready and its
+// buffers are reused.
+type Orderer struct {
+	batch            *vector.Batch
+	keys             []plan.SortKey
+	entries, scratch []entry
+	order            []uint32
+	counters         [][]uint32 // one set for each level of recursion
+}
+
+// Order returns the batch's row numbers in key order; ties keep their order.
+// The result is good until the next call.
+func (o *Orderer) Order(b *vector.Batch, keys []plan.SortKey) []uint32 {
+	o.batch, o.keys = b, keys
+	o.entries, o.scratch, o.order = vector.Resize(o.entries, b.Rows), vector.Resize(o.scratch, b.Rows), vector.Resize(o.order, b.Rows)
+	for i := range o.entries {
+		o.entries[i].row = uint32(i)
+	}
+	o.byKey(o.entries, 0)
+	for i, e := range o.entries {
+		o.order[i] = e.row
+	}
+	return o.order
+}
+
+// byKey orders entries that tie on every key before k.
+func (o *Orderer) byKey(entries []entry, k int) {
+	if len(entries) < 2 || k == len(o.keys) {
+		return
+	}
+	key := o.keys[k]
+	if v := o.batch.Columns[key.Column]; v.HasNulls() {
+		first, second := entries[:0], o.scratch[:0]
+		for _, e := range entries {
+			if v.Nulls[e.row] != key.NullsLast {
+				first = append(first, e)
+			} else {
+				second = append(second, e)
+			}
+		}
+		copy(entries[len(first):], second)
+		nulls, values := first, entries[len(first):]
+		if key.NullsLast {
+			nulls, values = values, nulls
+		}
+		o.byKey(nulls, k+1)
+		entries = values
+	}
+	o.byWord(entries, k, 0)
+}
+
+// byWord orders entries that also tie on key k's words before depth.
+func (o *Orderer) byWord(entries []entry, k, depth int) {
+	v, mask := o.batch.Columns[o.keys[k].Column], flip(o.keys[k])
+	for ; len(entries) > 1; depth++ {
+		if v.Kind == vector.Int64 {
+			for i, e := range entries {
+				entries[i].word = uint64(v.Ints[e.row]) ^ signBit ^ mask
+			}
+		} else {
+			for i, e := range entries {
+				entries[i].word = word(v, int(e.row), depth) ^ mask
+			}
+		}
+		o.radix(entries, o.scratch[:len(entries)], 0)
+		// The longest tie is finished by this loop and the others by recursion, so
+		// the stack stays shallow however long the strings are.
+		var longest []entry
+		for start, end := 0, 1; start < len(entries); start, end = end, end+1 {
+			w := entries[start].word
+			for end < len(entries) && entries[end].word == w {
+				end++
+			}
+			switch tie := entries[start:end]; {
+			case len(tie) == 1:
+			case !hasNext(v.Type, w^mask, depth):
+				o.byKey(tie, k+1)
+			default:
+				if len(tie) > len(longest) {
+					tie, longest = longest, tie
+				}
+				o.byWord(tie, k, depth+1)
+			}
+		}
+		entries = longest
+	}
+}
+
+// radix sorts entries by word, stably. Each pass spreads the words' actual
+// range over its counters, so shared leading bits cost nothing.
+func (o *Orderer) radix(entries, scratch []entry, level int) {
+	if len(entries) <= insertionRows {
+		insertion(entries)
+		return
+	}
+	least, greatest, descents := entries[0].word, entries[0].word, 0
+	for i, e := range entries[1:] {
+		least, greatest = min(least, e.word), max(greatest, e.word)
+		descents += vector.Bit(e.word < entries[i].word)
+	}
+	if descents == 0 {
+		return
+	}
+	shift := uint(max(0, bits.Len64(greatest-least)-min(digitBits, bits.Len(uint(len(entries)))))) & 63
+	o.counters = vector.GrowZero(o.counters, level+1)
+	o.counters[level] = vector.GrowZero(o.counters[level][:0], int((greatest-least)>>shift)+1)
+	counters := o.counters[level]
+	for _, e := range entries {
+		counters[(e.word-least)>>shift]++
+	}
+	var start, largest uint32
+	for digit, count := range counters {
+		counters[digit], start, largest = start, start+count, max(largest, count)
+	}
+	for _, e := range entries {
+		at := &counters[(e.word-least)>>shift]
+		scratch[*at] = e
+		*at++
+	}
+	copy(entries, scratch)
+	switch {
+	case shift == 0:
+	case largest <= insertionRows: // no entry is far from its place
+		insertion(entries)
+	default:
+		start = 0
+		for _, end := range counters {
+			if end-start > 1 {
+				o.radix(entries[start:end], scratch[start:end], level+1)
+			}
+			start = end
+		}
+	}
+}
+
+func insertion(entries []entry) {
+	for i := 1; i < len(entries); i++ {
+		e, j := entries[i], i
+		for ; j > 0 && entries[j-1].word > e.word; j-- {
+			entries[j] = entries[j-1]
+		}
+		entries[j] = e
+	}
+}

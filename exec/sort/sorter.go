@@ -1,0 +1,149 @@
+package sort
+
+import (
+	"github.com/sphereql/sphere/exec/memory"
+	"github.com/sphereql/sphere/exec/plan"
+	"github.com/sphereql/sphere/exec/spool"
+	"github.com/sphereql/sphere/wire/vector"
+)
+
+// Sorter is the operator for plan.Sort.
+type Sorter struct {
+	spec        *plan.Sort
+	space       *spool.Space
+	next        vector.Emit
+	reservation memory.Reservation
+	expected    plan.Size
+
+	rows    *vector.Batch
+	orderer Orderer
+	runs    *spool.Spool // a sorted run in each bucket
+	spilled int
+
+	// Once a top-N has N rows, bar is the last one's prefix: later rows are out.
+	bar      uint64
+	barred   bool
+	prefixes []uint64
+	passed   []uint32
+}
+
+// New returns a sorter. expected, if known, is the size of its input.
+func New(spec *plan.Sort, types []vector.Type, expected plan.Size, space *spool.Space, next vector.Emit) *Sorter {
+	return &Sorter{spec: spec, space: space, next: next, reservation: space.Budget.Reserve(), expected: expected, rows: vector.NewBatch(types)}
+}
+
+// Push takes rows.
+func (s *Sorter) Push(b *vector.Batch) error {
+	if s.expected.Rows > int64(b.Rows) && s.spec.Top == 0 {
+		s.presize(b)
+	}
+	if s.barred {
+		s.prefixes, s.passed = Prefixes(s.prefixes, b, s.spec.Keys[0]), s.passed[:0]
+		for row, prefix := range s.prefixes {
+			if prefix <= s.bar {
+				s.passed = append(s.passed, uint32(row))
+			}
+		}
+		s.rows.AppendRows(b, s.passed)
+	} else {
+		s.rows.Append(b)
+	}
+	if top := s.spec.Top; top != 0 && int64(s.rows.Rows)/2 >= max(top, vector.BatchRows/2) {
+		kept := vector.NewBatch(s.rows.Types())
+		kept.AppendRows(s.rows, s.orderer.Order(s.rows, s.spec.Keys)[:top])
+		s.prefixes = Prefixes(s.prefixes, kept, s.spec.Keys[0])
+		s.rows, s.bar, s.barred = kept, s.prefixes[top-1], true
+	}
+	if s.reservation.Resize(s.rows.Footprint() + s.rows.Rows*OrderBytes) {
+		return nil
+	}
+	return s.spill()
+}
+
+// presize allocates the whole buffer at once, which saves copying it as it grows.
+func (s *Sorter) presize(first *vector.Batch) {
+	rows, bytes := int(s.expected.Rows), int(s.expected.Bytes)
+	s.expected = plan.Size{}
+	if !s.reservation.Resize(bytes + rows*OrderBytes) {
+		return
+	}
+	for i, c := range s.rows.Columns {
+		c.Reserve(rows, int(1.05*float64(bytes)*float64(first.Columns[i].Size())/float64(first.Size())))
+	}
+}
+
+// drain emits the buffered rows in order, and frees them.
+func (s *Sorter) drain(emit vector.Emit) error {
+	order, out := s.orderer.Order(s.rows, s.spec.Keys), vector.NewBatch(s.rows.Types())
+	if s.spec.Top != 0 {
+		order = order[:min(int64(len(order)), s.spec.Top)]
+	}
+	for len(order) > 0 {
+		n := min(len(order), vector.BatchRows)
+		out.Take(s.rows, order[:n])
+		if err := emit(out); err != nil {
+			return err
+		}
+		order = order[n:]
+	}
+	s.rows, s.orderer = vector.NewBatch(out.Types()), Orderer{}
+	s.reservation.Release()
+	return nil
+}
+
+func (s *Sorter) spill() error {
+	if s.runs == nil {
+		s.runs = s.space.Spill(s.rows.Types())
+	}
+	s.spilled++
+	return writeRun(s.runs, s.spilled-1, s.drain)
+}
+
+func writeRun(runs *spool.Spool, number int, produce func(vector.Emit) error) error {
+	w := runs.Writer(1)
+	defer w.Close()
+	if err := w.MoveTo(number); err != nil {
+		return err
+	}
+	if err := produce(w.Write); err != nil {
+		return err
+	}
+	return w.Flush()
+}
+
+// Finish emits all rows in order.
+func (s *Sorter) Finish() error {
+	if s.runs == nil {
+		return s.drain(s.next)
+	}
+	if err := s.spill(); err != nil {
+		return err
+	}
+	for s.spilled > mergeWidth {
+		if err := s.mergePass(); err != nil {
+			return err
+		}
+	}
+	return s.merge(s.runs, 0, s.spilled, s.next)
+}
+
+// mergePass replaces the runs by fewer and longer ones.
+func (s *Sorter) mergePass() error {
+	short, count := s.runs, s.spilled
+	defer short.Close()
+	s.runs, s.spilled = s.space.Spill(short.Types()), 0
+	for from := 0; from < count; from += mergeWidth {
+		merge := func(emit vector.Emit) error { return s.merge(short, from, min(from+mergeWidth, count), emit) }
+		if err := writeRun(s.runs, s.spilled, merge); err != nil {
+			return err
+		}
+		s.spilled++
+	}
+	return nil
+}
+
+// Close frees everything.
+func (s *Sorter) Close() {
+	s.reservation.Release()
+	s.runs.Close()
+}

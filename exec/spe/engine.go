@@ -1,0 +1,210 @@
+// Package spe is the Sphere Processing Engine: it runs one segment of a stage
+// on a slave's cores and keeps the output for its readers. It knows nothing of
+// which segments exist or where the others run.
+//
+// It is exported for SphereQL's own packages and is not a supported API.
+package spe
+
+import (
+	"context"
+	"runtime"
+	"sync"
+
+	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/exec/memory"
+	"github.com/sphereql/sphere/exec/plan"
+	"github.com/sphereql/sphere/exec/spool"
+	"github.com/sphereql/sphere/storage/replica"
+	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/vector"
+)
+
+// Fetcher reads pieces that another slave holds.
+type Fetcher func(ctx context.Context, slave *catalog.Node, pieces []plan.Piece, types []vector.Type, emit vector.Emit) error
+
+// Engine is one slave's SPE.
+type Engine struct {
+	Name     string
+	Copier   *replica.Copier
+	Budget   *memory.Budget
+	SpillDir string
+	// Fetch is nil when there are no other slaves.
+	Fetch Fetcher
+
+	mu   sync.Mutex
+	jobs map[uint64]*job
+}
+
+// job is what a slave keeps for one query.
+type job struct {
+	*plan.Job
+	engine *Engine
+	ctx    context.Context
+	cancel context.CancelFunc
+	users  sync.WaitGroup
+	// cores has a token for each running lane. Tasks beyond that wait without
+	// holding memory, and one that only waits for the disk gives its token back.
+	cores chan struct{}
+
+	mu      sync.Mutex
+	outputs map[plan.OutputID]*output
+	builds  map[buildKey]*sharedBuild
+	uploads map[plan.OutputID]*plan.Report
+}
+
+// output is a finished task's rows. It is freed when its last user lets go.
+type output struct {
+	*spool.Spool
+	users int
+}
+
+// Open readies the engine for a query's tasks. The function that it returns
+// cancels those still running and frees all that the query holds.
+func (e *Engine) Open(spec *plan.Job) (end func()) {
+	j := &job{
+		Job: spec, engine: e, cores: make(chan struct{}, runtime.GOMAXPROCS(0)),
+		outputs: map[plan.OutputID]*output{}, builds: map[buildKey]*sharedBuild{}, uploads: map[plan.OutputID]*plan.Report{},
+	}
+	j.ctx, j.cancel = context.WithCancel(context.Background())
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.jobs == nil {
+		e.jobs = map[uint64]*job{}
+	}
+	e.jobs[spec.ID] = j
+	return func() {
+		e.mu.Lock()
+		delete(e.jobs, spec.ID)
+		e.mu.Unlock()
+		j.cancel()
+		j.users.Wait()
+		for _, out := range j.outputs {
+			out.Close()
+		}
+		for _, shared := range j.builds {
+			shared.close()
+		}
+	}
+}
+
+// Jobs is the number of open queries.
+func (e *Engine) Jobs() int {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return len(e.jobs)
+}
+
+// within runs f on an open job, with a context that also ends with the job.
+func (e *Engine) within(ctx context.Context, id uint64, f func(context.Context, *job) error) (err error) {
+	e.mu.Lock()
+	j := e.jobs[id]
+	if j != nil {
+		j.users.Add(1)
+	}
+	e.mu.Unlock()
+	if j == nil {
+		return fault.New(fault.Unreachable, "%s has lost the query; it or the master may have restarted", e.Name)
+	}
+	defer j.users.Done()
+	defer fault.Recover(&err)
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(j.ctx, cancel)()
+	return f(ctx, j)
+}
+
+// Release frees part of what a job holds.
+func (e *Engine) Release(ctx context.Context, id uint64, release plan.Release) error {
+	return e.within(ctx, id, func(_ context.Context, j *job) error {
+		j.mu.Lock()
+		defer j.mu.Unlock()
+		for _, id := range release.Outputs {
+			if out := j.outputs[id]; out != nil {
+				delete(j.outputs, id)
+				out.letGo()
+			}
+		}
+		for _, stage := range release.Builds {
+			for key, shared := range j.builds {
+				if key.stage == stage {
+					delete(j.builds, key)
+					shared.close()
+				}
+			}
+		}
+		return nil
+	})
+}
+
+// letGo is called with the job locked.
+func (o *output) letGo() {
+	if o.users--; o.users == 0 {
+		o.Close()
+	}
+}
+
+// blocks returns a local piece's blocks, which are good until done is called.
+func (j *job) blocks(piece plan.Piece) (blocks []spool.Block, done func(), err error) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	out := j.outputs[piece.Output]
+	if out == nil {
+		return nil, nil, fault.New(fault.Unreachable, "%s has lost the output of stage %d, segment %d", j.engine.Name, piece.Output.Stage, piece.Output.Segment)
+	}
+	out.users++
+	return out.Blocks(piece.From, piece.To), func() {
+		j.mu.Lock()
+		defer j.mu.Unlock()
+		out.letGo()
+	}, nil
+}
+
+// Read emits pieces of this slave's outputs, all of one job, a block at a time.
+func (e *Engine) Read(ctx context.Context, pieces []plan.Piece, emit vector.Emit) error {
+	if len(pieces) == 0 {
+		return nil
+	}
+	return e.within(ctx, pieces[0].Output.Job, func(ctx context.Context, j *job) error {
+		var reader spool.Reader
+		for _, piece := range pieces {
+			if err := j.readPiece(ctx, &reader, piece, emit); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (j *job) readPiece(ctx context.Context, reader *spool.Reader, piece plan.Piece, emit vector.Emit) error {
+	blocks, done, err := j.blocks(piece)
+	if err != nil {
+		return err
+	}
+	defer done()
+	for _, block := range blocks {
+		b, err := reader.Read(block)
+		if err == nil {
+			err = emit(b)
+		}
+		if err == nil {
+			err = ctx.Err()
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (j *job) slave(name string) *catalog.Node {
+	for _, node := range j.Slaves {
+		if node.Name == name {
+			return node
+		}
+	}
+	return nil
+}
+
+func (j *job) space(ctx context.Context) *spool.Space {
+	return &spool.Space{Context: ctx, Budget: j.engine.Budget, Dir: j.engine.SpillDir}
+}

@@ -1,0 +1,127 @@
+package spe
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/exec/memory"
+	"github.com/sphereql/sphere/exec/plan"
+	"github.com/sphereql/sphere/storage/slice"
+	"github.com/sphereql/sphere/storage/store"
+	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/vector"
+)
+
+// mostSettling is how many of a task's slices may be on their way to disk and
+// to other slaves before its lanes wait.
+const mostSettling = 4
+
+// sliceSet makes a task's slices durable while its lanes go on.
+type sliceSet struct {
+	ctx      context.Context
+	job      *job
+	spec     *plan.Write
+	settling *errgroup.Group
+
+	mu      sync.Mutex
+	written catalog.Written
+}
+
+func newSliceSet(ctx context.Context, j *job, spec *plan.Write) *sliceSet {
+	s := &sliceSet{job: j, spec: spec}
+	s.settling, s.ctx = errgroup.WithContext(ctx)
+	s.settling.SetLimit(mostSettling)
+	return s
+}
+
+// settle takes over a finished slice.
+func (s *sliceSet) settle(file *store.Pending, written catalog.Written) {
+	s.mu.Lock()
+	s.written.Add(written)
+	s.mu.Unlock()
+	s.settling.Go(func() (err error) {
+		defer fault.Recover(&err)
+		if s.ctx.Err() != nil {
+			file.Abort()
+			return s.ctx.Err()
+		}
+		engine, made := s.job.engine, written.Slices[0]
+		if err := file.Commit(); err != nil {
+			return writeFailure(engine, err)
+		}
+		made.Replicas, err = engine.Copier.Spread(s.ctx, made.ID, s.job.slave(engine.Name), s.job.Slaves, s.spec.Copies)
+		return err
+	})
+}
+
+func (s *sliceSet) wait() (catalog.Written, error) {
+	err := s.settling.Wait()
+	return s.written, err
+}
+
+func writeFailure(engine *Engine, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s cannot write a slice: %w", engine.Name, err)
+}
+
+// tableWriter is the operator that ends one lane in new slices.
+type tableWriter struct {
+	set         *sliceSet
+	writer      *slice.Writer
+	file        *store.Pending
+	reservation memory.Reservation
+}
+
+func newTableWriter(set *sliceSet) *tableWriter {
+	j := set.job
+	return &tableWriter{set: set, writer: slice.NewWriter(set.spec.Identity.Columns, j.Tuning.GroupRows), reservation: j.engine.Budget.Reserve()}
+}
+
+func (w *tableWriter) Push(b *vector.Batch) (err error) {
+	identity, j := w.set.spec.Identity, w.set.job
+	for i, column := range identity.Columns {
+		if column.NotNull && slices.Contains(b.Columns[i].Nulls, true) {
+			return fault.New(fault.NullValue, "column %q cannot be NULL", column.Name)
+		}
+	}
+	if w.file == nil {
+		identity.Slice.Nonce = rand.Uint64()
+		if w.file, err = j.engine.Copier.Store.Create(identity.Slice); err != nil {
+			return writeFailure(j.engine, err)
+		}
+		w.writer.Begin(w.file, identity)
+	}
+	if err := w.writer.Write(b); err != nil {
+		return writeFailure(j.engine, err)
+	}
+	if w.reservation.Force(w.writer.Footprint()); w.writer.Size() >= j.Tuning.SliceBytes {
+		return w.Finish()
+	}
+	return nil
+}
+
+func (w *tableWriter) Finish() error {
+	if w.file == nil {
+		return nil
+	}
+	written, err := w.writer.End()
+	if err == nil {
+		w.set.settle(w.file, written)
+		w.file = nil
+	}
+	return writeFailure(w.set.job.engine, err)
+}
+
+func (w *tableWriter) Close() {
+	if w.reservation.Release(); w.file != nil {
+		w.file.Abort()
+	}
+}

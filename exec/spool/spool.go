@@ -1,0 +1,204 @@
+// Package spool keeps rows that must wait, in numbered buckets: in memory while
+// the budget allows, and otherwise in a file. Exchanges and every operator's
+// spills are spools. It knows nothing of why a row is in a bucket.
+//
+// It is exported for SphereQL's own packages and is not a supported API.
+package spool
+
+import (
+	"context"
+	"fmt"
+	"hash/crc32"
+	"os"
+	"sync"
+	"sync/atomic"
+
+	"github.com/sphereql/sphere/exec/memory"
+	"github.com/sphereql/sphere/exec/plan"
+	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/vector"
+)
+
+// heapBytes of a spool lie on the Go heap, so that a small one takes no page.
+const heapBytes = 256 << 10
+
+// Space is where an operator may keep rows, and for how long.
+type Space struct {
+	// Context ends with the task; long loops check it.
+	Context context.Context
+	Budget  *memory.Budget
+	// Dir holds spill files.
+	Dir string
+	// Spilled counts the bytes written there.
+	Spilled atomic.Int64
+}
+
+// Spool takes blocks from many goroutines, and is read once they have finished.
+type Spool struct {
+	space  *Space
+	types  []vector.Type
+	onDisk bool
+
+	mu      sync.Mutex
+	buckets [][]Block
+	sizes   []plan.Size
+	pages   [][]byte
+	room    []byte // the rest of the last page
+	heap    int
+	file    *os.File
+	end     int64
+}
+
+// Block is a batch in a spool.
+type Block struct {
+	spool  *Spool
+	data   []byte // nil when in the file
+	offset int64
+	length int
+	crc    uint32
+}
+
+// Bytes is the block's size.
+func (b Block) Bytes() int { return b.length }
+
+// New returns a spool that prefers memory.
+func (s *Space) New(types []vector.Type) *Spool { return &Spool{space: s, types: types} }
+
+// Spill returns a spool that goes straight to disk.
+func (s *Space) Spill(types []vector.Type) *Spool {
+	return &Spool{space: s, types: types, onDisk: true}
+}
+
+// Types are those of the spool's rows.
+func (s *Spool) Types() []vector.Type { return s.types }
+
+// Sizes measures each bucket, up to the last that has rows.
+func (s *Spool) Sizes() []plan.Size { return s.sizes }
+
+// Blocks lists the blocks of buckets [from, to).
+func (s *Spool) Blocks(from, to int) []Block {
+	var blocks []Block
+	for _, bucket := range s.buckets[min(from, len(s.buckets)):min(to, len(s.buckets))] {
+		blocks = append(blocks, bucket...)
+	}
+	return blocks
+}
+
+// add packs a batch of builders into a bucket. scratch is the caller's buffer.
+func (s *Spool) add(bucket int, b *vector.Batch, scratch *[]byte) error {
+	block, err := s.allocate(b.PackedSize())
+	if err != nil {
+		return err
+	}
+	if block.data != nil {
+		b.Pack(block.data)
+	} else {
+		*scratch = vector.Resize(*scratch, block.length)
+		b.Pack(*scratch)
+		block.crc = crc32.ChecksumIEEE(*scratch)
+		if _, err := s.file.WriteAt(*scratch, block.offset); err != nil {
+			return fmt.Errorf("spilling rows to %s: %w", s.space.Dir, err)
+		}
+		s.space.Spilled.Add(int64(block.length))
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.buckets, s.sizes = vector.GrowZero(s.buckets, bucket+1), vector.GrowZero(s.sizes, bucket+1)
+	s.buckets[bucket] = append(s.buckets[bucket], block)
+	s.sizes[bucket].Add(plan.Size{Rows: int64(b.Rows), Bytes: int64(block.length)})
+	return nil
+}
+
+func (s *Spool) allocate(size int) (Block, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	block := Block{spool: s, length: size}
+	switch budget := s.space.Budget; {
+	case s.onDisk:
+	case size <= len(s.room):
+	case s.heap+size <= heapBytes || size > memory.PageSize/2:
+		if budget.Hold(size) {
+			s.heap += size
+			block.data = make([]byte, size)
+			return block, nil
+		}
+	default:
+		if page := budget.Page(); page != nil {
+			s.pages, s.room = append(s.pages, page), page
+		}
+	}
+	if size <= len(s.room) {
+		block.data, s.room = s.room[:size:size], s.room[size:]
+		return block, nil
+	}
+	if s.file == nil {
+		file, err := os.CreateTemp(s.space.Dir, "")
+		if err != nil {
+			return block, fmt.Errorf("spilling rows: %w", err)
+		}
+		// With no name, the file goes when it is closed or the process dies.
+		s.file = file
+		if err := os.Remove(file.Name()); err != nil {
+			return block, fmt.Errorf("spilling rows: %w", err)
+		}
+	}
+	block.offset = s.end
+	s.end += int64(size)
+	return block, nil
+}
+
+// Close frees the spool. Nothing read from it may be used afterwards.
+func (s *Spool) Close() {
+	if s == nil {
+		return
+	}
+	s.space.Budget.Free(s.pages)
+	s.space.Budget.Drop(s.heap)
+	if s.file != nil {
+		s.file.Close()
+	}
+	s.buckets, s.pages, s.room, s.heap, s.file = nil, nil, nil, 0, nil
+}
+
+// Reader reads blocks with the same types. Its zero value is ready.
+type Reader struct {
+	batch  *vector.Batch
+	buffer []byte
+}
+
+// Read returns a block's rows, which are good until the next call.
+func (r *Reader) Read(block Block) (*vector.Batch, error) {
+	if r.batch == nil {
+		r.batch = vector.NewBatch(block.spool.types)
+	}
+	data := block.data
+	if data == nil {
+		r.buffer = vector.Resize(r.buffer, block.length)
+		data = r.buffer
+		if _, err := block.spool.file.ReadAt(data, block.offset); err != nil {
+			return nil, fmt.Errorf("reading spilled rows: %w", err)
+		}
+		if crc32.ChecksumIEEE(data) != block.crc {
+			return nil, fault.New(fault.Corrupt, "rows spilled to %s came back changed; check that disk", block.spool.space.Dir)
+		}
+	}
+	r.batch.Unpack(data)
+	return r.batch, nil
+}
+
+// Replay emits the blocks' rows in batches of the usual size.
+func (r *Reader) Replay(ctx context.Context, blocks []Block, emit vector.Emit) error {
+	for _, block := range blocks {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		b, err := r.Read(block)
+		if err != nil {
+			return err
+		}
+		if err := b.Split(emit); err != nil {
+			return err
+		}
+	}
+	return nil
+}

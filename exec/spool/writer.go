@@ -1,0 +1,139 @@
+package spool
+
+import (
+	"github.com/sphereql/sphere/exec/memory"
+	"github.com/sphereql/sphere/wire/vector"
+)
+
+// A block is large enough to be worth a read or a network frame, and small
+// enough that all buckets' unfinished blocks fit in an operator's share.
+const (
+	leastBlock = 1 << 10
+	mostBlock  = 128 << 10
+)
+
+// Writer gathers one goroutine's rows into blocks.
+type Writer struct {
+	spool       *Spool
+	blockBytes  int
+	first       int // the spool's number for staged[0]
+	staged      []*vector.Batch
+	reservation memory.Reservation
+	scratch     []byte
+	ends, order []uint32
+	buckets     []uint32
+	hashes      []uint64
+	keys        []*vector.Vector
+}
+
+// Writer returns a writer for buckets below the given number. The caller must
+// Close it, after Flush if the rows are wanted.
+func (s *Spool) Writer(buckets int) *Writer {
+	budget := s.space.Budget
+	return &Writer{
+		spool: s, staged: make([]*vector.Batch, buckets), reservation: budget.Reserve(),
+		blockBytes: min(max(budget.Share()/buckets, leastBlock), mostBlock),
+	}
+}
+
+func (w *Writer) stage(bucket int) *vector.Batch {
+	if w.staged[bucket] == nil {
+		w.staged[bucket] = vector.NewBatch(w.spool.types)
+	}
+	return w.staged[bucket]
+}
+
+// settle ends the bucket's block if it is full.
+func (w *Writer) settle(bucket int) error {
+	if b := w.staged[bucket]; b.Rows < 1<<20 && b.Size() < w.blockBytes {
+		return nil
+	}
+	w.reservation.Force(len(w.staged) * w.blockBytes)
+	return w.flush(bucket)
+}
+
+// Write adds rows, in order, through a writer for one bucket.
+func (w *Writer) Write(b *vector.Batch) error {
+	w.stage(0).Append(b)
+	return w.settle(0)
+}
+
+// MoveTo flushes a writer for one bucket and points it at another.
+func (w *Writer) MoveTo(bucket int) error {
+	err := w.Flush()
+	w.first = bucket
+	return err
+}
+
+// Deal adds each row to the bucket given for it.
+func (w *Writer) Deal(b *vector.Batch, buckets []uint32) error {
+	w.ends, w.order = vector.GrowZero(w.ends[:0], len(w.staged)+1), vector.Resize(w.order, b.Rows)
+	ends, order := w.ends, w.order
+	for _, bucket := range buckets {
+		ends[bucket+1]++
+	}
+	for i := range w.staged {
+		ends[i+1] += ends[i]
+	}
+	for row, bucket := range buckets {
+		order[ends[bucket]] = uint32(row)
+		ends[bucket]++
+	}
+	start := uint32(0)
+	for bucket, end := range ends[:len(w.staged)] {
+		if end == start {
+			continue
+		}
+		w.stage(bucket).AppendRows(b, order[start:end])
+		if err := w.settle(bucket); err != nil {
+			return err
+		}
+		start = end
+	}
+	return nil
+}
+
+// DealByHash sends rows with equal keys to one bucket. Each level divides rows
+// independently of the others: 0 is for exchanges, and deeper ones for spills.
+func (w *Writer) DealByHash(b *vector.Batch, keys []int, level int) error {
+	if len(w.staged) == 1 {
+		return w.Write(b)
+	}
+	w.keys = b.Pick(w.keys[:0], keys)
+	w.hashes, w.buckets = vector.Hash(w.hashes, w.keys, b.Rows), vector.Resize(w.buckets, b.Rows)
+	count := uint64(len(w.staged))
+	for i, hash := range w.hashes {
+		if level != 0 {
+			hash = vector.Mix(hash + uint64(level))
+		}
+		w.buckets[i] = uint32(uint64(uint32(hash)) * count >> 32) // hash tables use the top half
+	}
+	return w.Deal(b, w.buckets)
+}
+
+// Flush ends every unfinished block.
+func (w *Writer) Flush() error {
+	for bucket := range w.staged {
+		if err := w.flush(bucket); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (w *Writer) flush(bucket int) error {
+	b := w.staged[bucket]
+	if b == nil || b.Rows == 0 {
+		return nil
+	}
+	defer b.Reset()
+	return w.spool.add(w.first+bucket, b, &w.scratch)
+}
+
+// Close frees the writer's buffers.
+func (w *Writer) Close() {
+	if w != nil {
+		w.staged = nil
+		w.reservation.Release()
+	}
+}
