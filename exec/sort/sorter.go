@@ -34,7 +34,7 @@ func New(spec *plan.Sort, types []vector.Type, expected plan.Size, space *spool.
 
 // Push takes rows.
 func (s *Sorter) Push(b *vector.Batch) error {
-	if s.expected.Rows > int64(b.Rows) && s.spec.Top == 0 {
+	if s.rows.Rows == 0 && s.expected.Rows > int64(b.Rows) && s.spec.Top == 0 {
 		s.presize(b)
 	}
 	if s.barred {
