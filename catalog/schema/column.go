@@ -16,6 +16,9 @@ type Column struct {
 	NotNull bool `codec:",omitempty"`
 	// Default is the SQL text of the DEFAULT expression, if any.
 	Default string `codec:",omitempty"`
+	// Fill is the value in slices written before the column was added. It is nil
+	// for a column that the table has always had.
+	Fill *vector.Scalar `codec:",omitempty"`
 }
 
 // Fold gives the form in which names are compared.

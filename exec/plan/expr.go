@@ -48,8 +48,8 @@ type Expr struct {
 	Type schema.Type
 	Args []*Expr `codec:",omitempty"`
 	// Column is a position in the input batch. Inside the planner it is an ID.
-	Column int             `codec:",omitempty"`
-	Value  vector.Scalar   `codec:",omitempty"`
+	Column int `codec:",omitempty"`
+	Value  vector.Scalar
 	Values []vector.Scalar `codec:",omitempty"`
 	Name   string          `codec:",omitempty"`
 	// Volatile marks a Call whose result can differ for equal arguments.

@@ -20,6 +20,17 @@ type Query struct {
 	Exchanges []*Exchange
 	// Result is the exchange that the client reads, or None.
 	Result int
+	Loops  []Loop `codec:",omitempty"`
+}
+
+// Loop is a recursive query. Its stages run round after round, each round reading
+// what the last one added to Exchange, until one adds nothing.
+type Loop struct {
+	Name     string
+	Exchange int
+	Stages   []int
+	// MostRounds is how many rounds may add rows before the query fails.
+	MostRounds int64
 }
 
 // Stage is a pipeline that is run once for each segment of its source.
@@ -80,6 +91,8 @@ type Scan struct {
 	// Total. Slaves learn of them through their tasks.
 	Slices []*catalog.Slice `codec:"-"`
 	Total  int              `codec:"-"`
+	// Places has each slice's position in the table.
+	Places []int `codec:"-"`
 
 	Columns []ScanColumn
 	// Ranges are implied by Filters, and skip row groups.
@@ -87,12 +100,27 @@ type Scan struct {
 	// Filters must all hold. They and Output count positions in Columns.
 	Filters []*Expr
 	Output  []int
+	// KeyFilters drop rows that a later join would find no match for.
+	KeyFilters []KeyFilter `codec:",omitempty"`
 }
+
+// KeyFilter keeps, and may keep more than, the rows whose Column has a value that
+// is in column Key of the exchange Build.
+type KeyFilter struct{ Column, Build, Key int }
+
+// RowID is the ID of a column that no slice stores. Its values number a table's
+// rows in order: the slice's place in the table, then RowBits for the row's in it.
+const (
+	RowID   = -1
+	RowBits = 36
+)
 
 // ScanColumn is a column that a scan reads.
 type ScanColumn struct {
 	ID   int
 	Type schema.Type
+	// Fill is the value in slices older than the column. It is nil if there are none.
+	Fill *vector.Scalar `codec:",omitempty"`
 }
 
 // Read takes rows from an exchange. A segment of an InOrder exchange is any run
@@ -101,6 +129,8 @@ type Read struct {
 	Exchange int
 	// Divisible lets a heavy bucket be shared among segments.
 	Divisible bool `codec:",omitempty"`
+	// Latest reads only what a loop's last round added.
+	Latest bool `codec:",omitempty"`
 }
 
 // Values is literal rows, stored a column at a time.
@@ -133,6 +163,9 @@ type Write struct {
 	// Identity is that of every slice written, but for the ID's nonce.
 	Identity slice.Identity
 	Copies   placement.Copies
+	// Rewrites says that the rows replace stored ones, in order, and have their
+	// RowID as an extra column. A new slice then has rows of one old slice only.
+	Rewrites bool `codec:",omitempty"`
 }
 
 // Inputs lists the exchanges that must be complete before the stage starts.
@@ -140,6 +173,11 @@ func (q *Query) Inputs(s *Stage) []int {
 	var inputs []int
 	if s.Source.Read != nil {
 		inputs = append(inputs, s.Source.Read.Exchange)
+	}
+	if s.Source.Scan != nil {
+		for _, filter := range s.Source.Scan.KeyFilters {
+			inputs = append(inputs, filter.Build)
+		}
 	}
 	for _, step := range s.Steps {
 		if step.Join != nil {

@@ -14,6 +14,7 @@ type Step struct {
 	Project   *Project   `codec:",omitempty"`
 	Join      *Join      `codec:",omitempty"`
 	Aggregate *Aggregate `codec:",omitempty"`
+	Window    *Window    `codec:",omitempty"`
 	Sort      *Sort      `codec:",omitempty"`
 	Limit     *Limit     `codec:",omitempty"`
 	Sample    *Sample    `codec:",omitempty"`
@@ -102,6 +103,54 @@ type AggregateCall struct {
 	Name  string
 	Args  []int
 	Types []schema.Type // of the arguments
+	// Order is the order in which the function takes rows. Its columns are
+	// positions in Args, whose last len(Order) entries are there only for it.
+	Order []SortKey `codec:",omitempty"`
+	// Option is a constant that some functions have: a separator, a fraction, or a
+	// window function's number.
+	Option vector.Scalar
+	// Distinct takes equal arguments once. Outside windows the planner rewrites it away.
+	Distinct bool `codec:",omitempty"`
+	// Frame is for a call in a Window.
+	Frame Frame
+}
+
+// Window appends a column for each call to rows that arrive sorted by Partition,
+// then by Order.
+type Window struct {
+	Partition []int
+	Order     []SortKey
+	Calls     []AggregateCall
+}
+
+// Frame is the rows of its partition that a call sees from one row.
+type Frame struct {
+	// Range counts by the order's values, so that equal rows are in or out together.
+	Range      bool
+	Start, End Bound
+	// Key is the column that Bound.Column is compared with: the order's only key,
+	// in the type of those columns.
+	Key int
+}
+
+// BoundKind is a way to place an end of a frame.
+type BoundKind uint8
+
+// The kinds of bound.
+const (
+	Unbounded BoundKind = iota // the partition's own start or end
+	Current                    // the row, or in a Range its first or last equal
+	Offset
+)
+
+// Bound is one end of a frame, and is part of it.
+type Bound struct {
+	Kind BoundKind
+	// Rows is an Offset in rows, negative for preceding ones.
+	Rows int64
+	// Column holds, for an Offset in a Range, the key at which the frame ends. Where
+	// it is NULL the bound is Current.
+	Column int
 }
 
 // SortKey is a column to order by.

@@ -41,6 +41,8 @@ type Task struct {
 	Source Input `codec:",omitempty"`
 	// Builds has the right side of each join, by exchange.
 	Builds map[int]Input `codec:",omitempty"`
+	// Keys has the whole of each exchange that the scan's key filters name.
+	Keys map[int]Input `codec:",omitempty"`
 
 	// Buckets is the number of buckets of a ByHash output.
 	Buckets int `codec:",omitempty"`
@@ -55,12 +57,16 @@ type GroupRun struct {
 	Slice    catalog.SliceID
 	From, To int
 	Replicas []string
+	// Place is the slice's position in its table.
+	Place int `codec:",omitempty"`
 }
 
 // Input is some of an exchange's rows.
 type Input struct {
 	Pieces []Piece `codec:",omitempty"`
 	Size   Size
+	// Round tells apart the rows that an exchange has in each round of a loop.
+	Round int64 `codec:",omitempty"`
 }
 
 // Piece is buckets [From, To) of one output.
@@ -96,6 +102,8 @@ type Release struct {
 type Report struct {
 	Buckets []Size          `codec:",omitempty"`
 	Written catalog.Written `codec:",omitempty"`
+	// Places has, when rewriting, the place of the slice that each written one replaces.
+	Places  []int `codec:",omitempty"`
 	Metrics Metrics
 }
 

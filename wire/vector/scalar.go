@@ -11,7 +11,7 @@ type Scalar struct {
 	Null  bool    `codec:",omitempty"`
 	Int   int64   `codec:",omitempty"`
 	Wide  Int128  `codec:",omitempty"`
-	Float float64 `codec:",omitempty"`
+	Float float64 // omitempty would lose the sign of a zero
 	Bytes string  `codec:",omitempty"`
 }
 

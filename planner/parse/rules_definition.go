@@ -1,0 +1,88 @@
+package parse
+
+import (
+	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/planner/parse/token"
+)
+
+// definitions finds the column definitions of CREATE TABLE and ALTER TABLE.
+func (r *rewriter) definitions() error {
+	i := 0
+	for r.among(i, "EXPLAIN", "ANALYZE") {
+		i++
+	}
+	create := r.is(i, "CREATE", "TABLE")
+	if !create && !r.is(i, "ALTER", "TABLE") {
+		return nil
+	}
+	if i += 2; r.is(i, "IF", "NOT", "EXISTS") {
+		i += 3
+	}
+	if i++; r.is(i, ".") {
+		i += 2
+	}
+	if create {
+		return r.definitionList(i)
+	}
+	for ; i < len(r.tokens); i = r.step(i) {
+		if !r.is(i, "ADD") {
+			continue
+		}
+		first := i + 1
+		if r.is(first, "COLUMN") {
+			first++
+		}
+		if r.is(first, "IF", "NOT", "EXISTS") {
+			first += 3
+		}
+		if err := r.definitionList(first); err != nil {
+			return err
+		}
+		if _, err := r.definition(first); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *rewriter) definitionList(i int) (err error) {
+	if !r.is(i, "(") || r.among(i+1, "SELECT", "WITH", "VALUES", "LIKE", "(") {
+		return nil
+	}
+	for err == nil && r.among(i, "(", ",") {
+		i, err = r.definition(i + 1)
+	}
+	return err
+}
+
+// definition hides a column's type and default from the parser, as strings. It
+// returns the token after the definition.
+func (r *rewriter) definition(i int) (int, error) {
+	column := r.isName(i) && !r.among(i, "PRIMARY", "KEY", "INDEX", "UNIQUE", "FOREIGN", "CONSTRAINT", "CHECK", "FULLTEXT", "SPATIAL", "PARTITION")
+	if column {
+		t, end, err := r.readType(i+1, false)
+		if err != nil {
+			return 0, err
+		}
+		r.replace(i+1, end, "ENUM("+schema.QuoteString(t.String())+")")
+		i = end
+	}
+	for ; i < len(r.tokens) && !r.among(i, ",", ")", ";"); i = r.step(i) {
+		if !column || !r.is(i, "DEFAULT") || r.is(i-1, "SET") {
+			continue
+		}
+		last := i + 1
+		if r.among(last, "-", "+") {
+			last++
+		}
+		if r.at(last).Kind == token.Word && (r.is(last+1, "(") || r.at(last+1).Kind == token.String) {
+			last++
+		}
+		if last >= len(r.tokens) || r.at(last).Kind == token.Symbol && !r.is(last, "(") {
+			return 0, r.errorAt(last, "DEFAULT needs a value")
+		}
+		end := r.step(last)
+		r.replace(i+1, end, " "+schema.QuoteString(r.sql[r.at(i+1).Start:r.at(end-1).End()]))
+	}
+	return i, nil
+}
