@@ -71,7 +71,7 @@ func (c *Cursor) Open(r *Reader, group, column int) error {
 		c.width = 1 + vector.Bit(entries > 256)
 		c.narrow = p.next(c.width * rows)
 		c.openEntries(&p, entries)
-		c.whole.Dict = vector.Mix(r.Identity.Slice.Nonce+uint64(c.block.Offset)) | 1
+		c.whole.Dict = vector.Mix(vector.Mix(r.Identity.Slice.Nonce)+uint64(c.block.Offset)) | 1
 	case encoding != Plain:
 		return r.damaged(fmt.Sprintf("encoding %d is unknown", encoding))
 	case c.whole.Kind == vector.Bytes:

@@ -181,6 +181,10 @@ func (e *encoder) encodeDictionary(v *vector.Vector) {
 	e.slots = vector.GrowZero(e.slots[:0], int(mask+1)) // a code + 1, or 0 when free
 	e.codes, e.rows = vector.Resize(e.codes, v.Len()), e.rows[:0]
 	for i, hash := range e.hashes {
+		if v.IsNull(i) { // all NULLs have one hash, whatever their slots hold
+			e.codes[i] = 0
+			continue
+		}
 		at := hash & mask
 		for e.slots[at] != 0 && !bytes.Equal(v.Entry(int(e.rows[e.slots[at]-1])), v.Entry(i)) {
 			at = (at + 1) & mask
@@ -194,7 +198,10 @@ func (e *encoder) encodeDictionary(v *vector.Vector) {
 	e.dictionary.Reset()
 	e.dictionary.Type = v.Type
 	e.dictionary.AppendRows(v, e.rows)
-	e.addWord(int64(len(e.rows)))
+	if len(e.rows) == 0 {
+		e.dictionary.AppendBytes(nil) // for the NULLs' codes to name
+	}
+	e.addWord(int64(e.dictionary.Len()))
 	if len(e.rows) <= 256 {
 		e.narrow = vector.Resize(e.narrow, v.Len())
 		for i, code := range e.codes {

@@ -17,7 +17,7 @@ const FormatVersion = 1
 
 const (
 	magic       = "SPHSLICE"
-	headerSize  = 16 // magic, version, four zero bytes
+	headerSize  = 16 // magic, version
 	trailerSize = 16 // the footer's length and CRC, magic
 )
 
@@ -71,8 +71,9 @@ const (
 // Block locates and summarises one column of one row group.
 type Block struct {
 	Offset, Length int64
-	CRC            uint32
-	Encoding       Encoding `codec:",omitempty"`
+	// CRC covers Length bytes and the padding after them.
+	CRC      uint32
+	Encoding Encoding `codec:",omitempty"`
 	// Narrowed means that 128-bit integers are stored as 64-bit ones, or doubles
 	// as the bits of 32-bit floats.
 	Narrowed bool `codec:",omitempty"`

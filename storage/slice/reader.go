@@ -9,6 +9,7 @@ import (
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/rpc"
+	"github.com/sphereql/sphere/wire/vector"
 )
 
 // Reader reads a slice that lies in memory, usually mapped. It is safe for
@@ -24,12 +25,15 @@ type Reader struct {
 // is for errors.
 func NewReader(name string, data []byte) (*Reader, error) {
 	r := &Reader{name: name, data: data}
-	end := len(data) - trailerSize
-	if end < headerSize || string(data[:8]) != magic || string(data[end+8:]) != magic {
+	if len(data) < headerSize || string(data[:8]) != magic {
 		return nil, r.damaged("it is cut short, or is not a slice")
 	}
 	if version := binary.LittleEndian.Uint64(data[8:]); version != FormatVersion {
 		return nil, fault.New(fault.Corrupt, "slice %s has format %d and this version of SphereQL reads %d: it is damaged or from a later version", name, version, FormatVersion)
+	}
+	end := len(data) - trailerSize
+	if end < headerSize || string(data[end+8:]) != magic {
+		return nil, r.damaged("it is cut short")
 	}
 	start := end - int(binary.LittleEndian.Uint32(data[end:]))
 	if start < headerSize || checksum(0, data[start:end]) != binary.LittleEndian.Uint32(data[end+4:]) {
@@ -71,7 +75,7 @@ func (r *Reader) block(group, column int) ([]byte, error) {
 	b := &r.Groups[group].Blocks[column]
 	data := r.data[b.Offset:][:b.Length:b.Length]
 	if verified := &r.verified[group*len(r.Identity.Columns)+column]; !verified.Load() {
-		if checksum(0, data) != b.CRC {
+		if checksum(0, r.data[b.Offset:][:vector.Pad8(len(data))]) != b.CRC {
 			return nil, r.damaged(fmt.Sprintf("column %q of row group %d fails its checksum", r.Identity.Columns[column].Name, group))
 		}
 		verified.Store(true)

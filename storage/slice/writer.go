@@ -85,11 +85,11 @@ func (w *Writer) flushGroup() {
 			padding := zeros[:vector.Pad8(len(part))-len(part)]
 			w.write(part)
 			w.write(padding)
-			if block.Compressed { // S2 takes no trailing bytes
-				padding = nil
-			}
 			block.CRC = checksum(checksum(block.CRC, part), padding)
-			block.Length += int64(len(part) + len(padding))
+			block.Length += int64(len(part))
+			if !block.Compressed { // S2 takes no trailing bytes
+				block.Length += int64(len(padding))
+			}
 		}
 		group.Blocks = append(group.Blocks, block)
 	}

@@ -60,6 +60,7 @@ func (p *Pending) Commit() error {
 	if err != nil {
 		p.Abort()
 	}
+	p.store.Forget(p.id) // the file may have replaced a damaged copy
 	return err
 }
 
