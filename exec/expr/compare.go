@@ -81,6 +81,9 @@ func (t test) kernel() function.Kernel {
 }
 
 func membership(kind vector.Kind, values []vector.Scalar) test {
+	if len(values) == 0 {
+		return func([]uint32, []*vector.Vector) int { return 0 }
+	}
 	switch kind {
 	case vector.Int64:
 		return amongInts(values)

@@ -171,6 +171,7 @@ func (p *byEntry) Select(b *vector.Batch, sel []uint32) ([]uint32, error) {
 		}
 		answers, err := p.inner.Select(b, p.asked)
 		if err != nil {
+			p.dict = 0 // the entries just asked about have no true verdict
 			return nil, err
 		}
 		for _, row := range answers {

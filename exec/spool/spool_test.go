@@ -1,0 +1,105 @@
+package spool_test
+
+import (
+	"errors"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/sphereql/sphere/exec/memory"
+	"github.com/sphereql/sphere/exec/spool"
+	"github.com/sphereql/sphere/exec/spool/spooltest"
+	"github.com/sphereql/sphere/wire/vector"
+	vt "github.com/sphereql/sphere/wire/vector/vectortest"
+)
+
+func read(t *testing.T, s *spool.Spool, from, to int) (rows []vt.Row) {
+	vt.Check(t, new(spool.Reader).Replay(t.Context(), s.Blocks(from, to), vt.Collect(&rows)))
+	return rows
+}
+
+func TestRowsComeBackInOrderWhereverTheyWait(t *testing.T) {
+	for name, c := range map[string]struct {
+		limit          int64
+		rows, length   int
+		spills, onDisk bool
+	}{
+		"heap":            {limit: spooltest.Roomy, rows: 100, length: 10},
+		"pages":           {limit: spooltest.Roomy, rows: 9000, length: 500},
+		"huge values":     {limit: spooltest.Roomy, rows: 3, length: 2 * memory.PageSize},
+		"pages then disk": {limit: 3 * memory.PageSize, rows: 9000, length: 500, spills: true},
+		"disk":            {limit: spooltest.Roomy, rows: 100, length: 10, spills: true, onDisk: true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r, space := vt.New(1), spooltest.Space(t, c.limit)
+			types := append([]vector.Type{{Kind: vector.Bytes}}, r.Types(4)...)
+			rows, filler := r.Rows(r.Pools(types, 50), c.rows), strings.Repeat("x", c.length)
+			for _, row := range rows {
+				row[0] = vector.Scalar{Bytes: filler}
+			}
+			s := space.New(types)
+			if c.onDisk {
+				s = space.Spill(types)
+			}
+			defer s.Close()
+			w := s.Writer(1)
+			defer w.Close()
+			vt.Check(t, w.MoveTo(2))
+			for chunk := range slices.Chunk(rows, 200) {
+				vt.Check(t, r.Feed(types, chunk, w.Write))
+			}
+			vt.Check(t, w.Flush())
+			vt.Equal(t, read(t, s, 0, 2), nil)
+			vt.Equal(t, read(t, s, 2, 9), rows)
+			spooltest.ExpectSpill(t, space, c.spills)
+		})
+	}
+}
+
+func TestManyWritersShareASpool(t *testing.T) {
+	vt.Seeds(t, 8, func(t *testing.T, r vt.Random) {
+		types := r.Types(3)
+		rows, s := r.Rows(r.Pools(types, 500), 8000), spooltest.Space(t, vt.Pick[int64](r, 64<<10, spooltest.Roomy)).New(types)
+		defer s.Close()
+		errs := make([]error, 4)
+		var group sync.WaitGroup
+		for i := range errs {
+			group.Go(func() {
+				w := s.Writer(5)
+				defer w.Close()
+				err := vt.New(i).Feed(types, rows[i*2000:][:2000], func(b *vector.Batch) error { return w.DealByHash(b, []int{0}, 0) })
+				errs[i] = errors.Join(err, w.Flush())
+			})
+		}
+		group.Wait()
+		vt.Check(t, errors.Join(errs...))
+		vt.Same(t, read(t, s, 0, 5), rows)
+		for bucket, size := range s.Sizes() {
+			if got := len(read(t, s, bucket, bucket+1)); int64(got) != size.Rows {
+				t.Errorf("bucket %d has %d rows, but its size is %+v", bucket, got, size)
+			}
+		}
+	})
+}
+
+func TestRowsWithNoColumnsAreCounted(t *testing.T) {
+	s := spooltest.Space(t, spooltest.Roomy).Spill(nil)
+	defer s.Close()
+	w := s.Writer(1)
+	defer w.Close()
+	vt.Check(t, errors.Join(w.Write(&vector.Batch{Rows: 5000}), w.Flush()))
+	vt.Equal(t, read(t, s, 0, 1), make([]vt.Row, 5000))
+}
+
+func TestAMissingFolderIsAnError(t *testing.T) {
+	space := &spool.Space{Budget: memory.NewBudget(1 << 20), Dir: filepath.Join(t.TempDir(), "missing")}
+	s := space.Spill(nil)
+	defer s.Close()
+	w := s.Writer(1)
+	defer w.Close()
+	if err := errors.Join(w.Write(&vector.Batch{Rows: 1}), w.Flush()); err == nil || !strings.Contains(err.Error(), space.Dir) {
+		t.Errorf("got %v", err)
+	}
+}
