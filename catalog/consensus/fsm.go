@@ -17,6 +17,8 @@ import (
 // machine is the raft.FSM: it applies entries and publishes each new state.
 type machine struct {
 	state atomic.Pointer[catalog.State]
+	// applying lets a lone voter's replay run beside Raft's own.
+	applying sync.Mutex
 
 	mu      sync.Mutex
 	changed chan struct{} // closed, and replaced, at each new state
@@ -71,6 +73,11 @@ func checkFormat(format int, err error) error {
 
 // Apply returns the command's refusal, or nil.
 func (m *machine) Apply(entry *raft.Log) any {
+	m.applying.Lock()
+	defer m.applying.Unlock()
+	if entry.Index <= m.state.Load().Index { // already replayed
+		return nil
+	}
 	var command catalog.Command
 	err := rpc.Unmarshal(entry.Data, &command)
 	if err = checkFormat(command.Format, err); err != nil {

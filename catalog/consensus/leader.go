@@ -28,14 +28,19 @@ type request struct {
 
 type reply struct{ Index uint64 }
 
+var errClosed = fault.New(fault.Unreachable, "this master has stopped")
+
 var leadMethod = rpc.Method[request, reply]{Name: "Lead", Roles: []pki.Role{pki.Master}}
 
 func (l *Log) serve(server *rpc.Server) {
-	leadMethod.Handle(server, func(_ context.Context, _ pki.Peer, r *request) (*reply, error) { return l.lead(r) })
+	leadMethod.Handle(server, func(ctx context.Context, _ pki.Peer, r *request) (*reply, error) { return l.lead(ctx, r) })
 }
 
 // Read returns a state that holds every commit acknowledged before the call.
 func (l *Log) Read(ctx context.Context) (*catalog.State, error) {
+	if l.alone && ctx.Err() == nil && l.open.Err() == nil {
+		return l.machine.await(ctx, 0)
+	}
 	return l.ask(ctx, &request{})
 }
 
@@ -62,6 +67,9 @@ func (l *Log) ask(ctx context.Context, r *request) (*catalog.State, error) {
 	}
 	deadline, sent := time.Now().Add(patience), false
 	for pause := time.Millisecond / 2; ; pause = min(pause*5/4, 50*time.Millisecond) {
+		if l.open.Err() != nil {
+			return nil, errClosed
+		}
 		if leader := l.Leader(); leader != "" {
 			sent = true
 			state, err := l.attempt(ctx, leader, r)
@@ -86,7 +94,7 @@ func (l *Log) ask(ctx context.Context, r *request) (*catalog.State, error) {
 
 func (l *Log) attempt(ctx context.Context, leader string, r *request) (*catalog.State, error) {
 	if leader == l.config.Name {
-		answer, err := l.lead(r)
+		answer, err := l.lead(ctx, r)
 		if err != nil {
 			return nil, err
 		}
@@ -109,18 +117,36 @@ func notLeading(cause error) error {
 	return fault.New(fault.Unreachable, "the leader did not answer: %v", cause)
 }
 
-func (l *Log) lead(r *request) (*reply, error) {
+// wait is future.Error that obeys ctx. Raft abandons some futures when it shuts
+// down, so nobody can wait for this goroutine; it holds nothing but the future.
+func (l *Log) wait(ctx context.Context, future raft.Future) error {
+	done := make(chan error, 1)
+	go func() { done <- future.Error() }()
+	select {
+	case err := <-done:
+		if err != nil {
+			return notLeading(err)
+		}
+		return nil
+	case <-l.open.Done():
+		return errClosed
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (l *Log) lead(ctx context.Context, r *request) (*reply, error) {
 	switch {
 	case r.Command != nil:
 		future := l.raft.Apply(r.Command, attemptLimit)
-		if err := future.Error(); err != nil {
-			return nil, notLeading(err)
+		if err := l.wait(ctx, future); err != nil {
+			return nil, err
 		}
 		refusal, _ := future.Response().(error)
 		return &reply{Index: future.Index()}, refusal
 	case r.AddVoter != "":
-		if err := l.raft.AddVoter(raft.ServerID(r.AddVoter), raft.ServerAddress(r.AddVoter), 0, attemptLimit).Error(); err != nil {
-			return nil, notLeading(err)
+		if err := l.wait(ctx, l.raft.AddVoter(raft.ServerID(r.AddVoter), raft.ServerAddress(r.AddVoter), 0, attemptLimit)); err != nil {
+			return nil, err
 		}
 		return &reply{}, nil
 	}
@@ -128,15 +154,15 @@ func (l *Log) lead(r *request) (*reply, error) {
 	// has caught up with earlier terms, and still leads, has seen them all.
 	term := l.raft.CurrentTerm()
 	if l.settled.Load() != term {
-		if err := l.raft.Barrier(attemptLimit).Error(); err != nil {
-			return nil, notLeading(err)
+		if err := l.wait(ctx, l.raft.Barrier(attemptLimit)); err != nil {
+			return nil, err
 		}
 		l.settled.Store(term)
 	}
 	index := l.State().Index
 	if l.config.Network != nil {
-		if err := l.raft.VerifyLeader().Error(); err != nil {
-			return nil, notLeading(err)
+		if err := l.wait(ctx, l.raft.VerifyLeader()); err != nil {
+			return nil, err
 		}
 		if l.raft.CurrentTerm() != term {
 			return nil, notLeading(raft.ErrLeadershipLost)

@@ -6,11 +6,13 @@
 package consensus
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"log/slog"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"sync/atomic"
 	"time"
@@ -18,12 +20,20 @@ import (
 	"github.com/hashicorp/go-hclog"
 	"github.com/hashicorp/raft"
 	raftbolt "github.com/hashicorp/raft-boltdb/v2"
+	"go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
 
 	"github.com/sphereql/sphere/catalog"
 )
 
-// snapshotEvery bounds the entries that a start has to replay.
-const snapshotEvery = 256
+const (
+	// snapshotEvery bounds the entries that a start has to replay.
+	snapshotEvery = 256
+	// snapshotAtClose is lower, because a short-lived process feels every one.
+	snapshotAtClose = 32
+	// lockWait is how long a start waits for the folder's last user to leave.
+	lockWait = time.Second
+)
 
 // Config describes one voter.
 type Config struct {
@@ -45,6 +55,11 @@ type Log struct {
 	// settled is the last term in which this master, as leader, had applied all
 	// entries of earlier terms.
 	settled atomic.Uint64
+	// alone is set for a lone voter, whose state is always the latest.
+	alone bool
+	// open ends at Close.
+	open context.Context
+	stop context.CancelFunc
 }
 
 // Open starts the voter.
@@ -71,12 +86,16 @@ func Open(config Config) (*Log, error) {
 		transport, l.transport = network, network
 	}
 	if err := l.start(settings, transport); err != nil {
+		if l.raft != nil {
+			_ = l.raft.Shutdown().Error()
+		}
 		_ = l.transport.Close() // the first error is the cause
 		if l.store != nil {
 			_ = l.store.Close()
 		}
 		return nil, fmt.Errorf("opening the catalog in %s: %w", config.Dir, err)
 	}
+	l.open, l.stop = context.WithCancel(context.Background())
 	if config.Network != nil {
 		l.serve(config.Network.Server)
 	}
@@ -88,7 +107,10 @@ func (l *Log) start(settings *raft.Config, transport raft.Transport) error {
 	if err != nil {
 		return err
 	}
-	if l.store, err = raftbolt.NewBoltStore(filepath.Join(l.config.Dir, "raft.db")); err != nil {
+	l.store, err = raftbolt.New(raftbolt.Options{Path: filepath.Join(l.config.Dir, "raft.db"), BoltOptions: &bbolt.Options{Timeout: lockWait}})
+	if errors.Is(err, bolterrors.ErrTimeout) {
+		return errors.New("another process is using it; stop that one, or choose another folder")
+	} else if err != nil {
 		return err
 	}
 	if l.config.Found {
@@ -98,8 +120,34 @@ func (l *Log) start(settings *raft.Config, transport raft.Transport) error {
 			return err
 		}
 	}
-	l.raft, err = raft.NewRaft(settings, l.machine, l.store, l.store, snapshots, transport)
-	return err
+	if l.raft, err = raft.NewRaft(settings, l.machine, l.store, l.store, snapshots, transport); err != nil {
+		return err
+	}
+	if l.alone = l.config.Network == nil && slices.Equal(l.Voters(), []string{l.config.Name}); l.alone {
+		return l.replay()
+	}
+	return nil
+}
+
+// replay applies a lone voter's log at once, so that reads need not wait for an
+// election. Whatever is on its disk is on a majority, and so is committed.
+func (l *Log) replay() error {
+	last := l.raft.LastIndex()
+	for index := l.lastSnapshot() + 1; index <= last; index++ {
+		var entry raft.Log
+		if err := l.store.GetLog(index, &entry); err != nil {
+			return err
+		}
+		if entry.Type == raft.LogCommand {
+			l.machine.Apply(&entry)
+		}
+	}
+	return nil
+}
+
+func (l *Log) lastSnapshot() uint64 {
+	index, _ := strconv.ParseUint(l.raft.Stats()["last_snapshot_index"], 10, 64)
+	return index
 }
 
 // State returns this master's latest state, which may lag behind the leader's.
@@ -123,11 +171,23 @@ func (l *Log) Voters() []string {
 // Close stops the voter. It takes a snapshot first if one is due, since a
 // short-lived process never reaches Raft's own timer.
 func (l *Log) Close() error {
-	last, _ := strconv.ParseUint(l.raft.Stats()["last_snapshot_index"], 10, 64)
-	if l.State().Index > last+snapshotEvery {
-		if err := l.raft.Snapshot().Error(); err != nil {
+	if l.raft.State() == raft.Shutdown {
+		return nil
+	}
+	if l.raft.LastIndex() > l.lastSnapshot()+snapshotAtClose {
+		if err := l.snapshot(); err != nil {
 			slog.Warn("no snapshot of the catalog was taken; the log still has everything", "error", err)
 		}
 	}
+	l.stop()
 	return errors.Join(l.raft.Shutdown().Error(), l.transport.Close(), l.store.Close())
+}
+
+func (l *Log) snapshot() error {
+	if l.alone { // Raft must have caught up with replay
+		if _, err := l.ask(l.open, &request{}); err != nil {
+			return err
+		}
+	}
+	return l.raft.Snapshot().Error()
 }
