@@ -46,7 +46,7 @@ func New(spec *plan.Aggregate, types []vector.Type, space *spool.Space, next vec
 	a.table.keys = vector.NewBatch(a.stateTypes)
 	a.direct = direct{spans: spec.Spans, most: space.Budget.Share() / 8, keys: vector.NewBatch(a.stateTypes)}
 	for _, call := range spec.Calls {
-		binding, err := Bind(call.Name, call.Types)
+		binding, err := BindCall(call)
 		if err != nil {
 			return nil, err
 		}

@@ -2,12 +2,13 @@ package aggregate
 
 import (
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
-func bindCount(args []schema.Type) (Binding, error) {
+func bindCount(call plan.AggregateCall) (Binding, error) {
 	return Binding{
-		Args: args, Result: schema.Of(schema.BigInt), State: []vector.Type{{Kind: vector.Int64}},
+		Args: call.Types, Result: schema.Of(schema.BigInt), State: []vector.Type{{Kind: vector.Int64}},
 		New: func() Accumulator { return &counter{} },
 	}, nil
 }

@@ -3,15 +3,15 @@ package aggregate
 import (
 	"bytes"
 
-	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
 // bindExtreme binds min (-1), max (+1) or any_value (0).
-func bindExtreme(direction int) func([]schema.Type) (Binding, error) {
-	return func(args []schema.Type) (Binding, error) {
-		physical := args[0].Physical()
-		return Binding{Args: args, Result: args[0], State: []vector.Type{physical}, New: func() Accumulator {
+func bindExtreme(direction int) func(plan.AggregateCall) (Binding, error) {
+	return func(call plan.AggregateCall) (Binding, error) {
+		args, physical := call.Types, call.Types[0].Physical()
+		return Binding{Args: args, Result: args[0], IgnoresRepeats: true, State: []vector.Type{physical}, New: func() Accumulator {
 			if physical.Kind == vector.Bytes {
 				return &extremeBytes{direction: direction, values: vector.New(physical)}
 			}

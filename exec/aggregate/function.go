@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
 )
@@ -34,6 +35,9 @@ type Binding struct {
 	Result schema.Type
 	State  []vector.Type
 	New    func() Accumulator
+	// IgnoresRepeats is set if DISTINCT changes nothing, and KeepsOrder if the
+	// order of the rows shows in the result.
+	IgnoresRepeats, KeepsOrder bool
 }
 
 // Function is one aggregate function.
@@ -43,7 +47,7 @@ type Function struct {
 	Summary string
 	// Arity is the number of arguments; count alone may also have none.
 	Arity int
-	bind  func(args []schema.Type) (Binding, error)
+	bind  func(plan.AggregateCall) (Binding, error)
 }
 
 // All lists the aggregate functions that the engine computes itself. The planner
@@ -55,6 +59,11 @@ func All() []Function {
 		{"min", "min(x)", "The least value.", 1, bindExtreme(-1)},
 		{"max", "max(x)", "The greatest value.", 1, bindExtreme(+1)},
 		{"any_value", "any_value(x)", "One of the values that are not NULL.", 1, bindExtreme(0)},
+		{"var_pop", "var_pop(x)", "The population variance.", 1, bindVariance},
+		{"var_samp", "var_samp(x)", "The sample variance.", 1, bindVariance},
+		{"covar_pop", "covar_pop(x, y)", "The population covariance of the pairs that have no NULL.", 2, bindCovariance},
+		{"covar_samp", "covar_samp(x, y)", "The sample covariance of the pairs that have no NULL.", 2, bindCovariance},
+		{"corr", "corr(x, y)", "Pearson's correlation, or NULL if x or y does not vary.", 2, bindCovariance},
 	}
 }
 
@@ -63,13 +72,24 @@ func Exists(name string) bool {
 	return slices.ContainsFunc(All(), func(f Function) bool { return f.Name == name })
 }
 
-// Bind resolves a call.
+// Bind resolves a call that has no option and no order. They change none of a
+// binding's types, so a planner can ask before it knows them.
 func Bind(name string, args []schema.Type) (Binding, error) {
+	return BindCall(plan.AggregateCall{Name: name, Types: args})
+}
+
+// BindCall resolves a whole call. Its accumulators take the order's keys after
+// the function's own arguments.
+func BindCall(call plan.AggregateCall) (Binding, error) {
+	name, args := call.Name, call.Types
 	for _, f := range All() {
 		switch {
 		case f.Name != name:
+		case len(args) == f.Arity+len(call.Order):
+			call.Types = args[:f.Arity]
+			return f.bind(call)
 		case len(args) == f.Arity || name == "count" && len(args) == 0:
-			return f.bind(args)
+			return f.bind(call)
 		default:
 			return Binding{}, fault.New(fault.Syntax, "wrong number of arguments; use %s", f.Usage)
 		}

@@ -5,17 +5,18 @@ import (
 	"math/bits"
 
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
-func bindSum(args []schema.Type) (Binding, error) {
-	switch arg := args[0]; {
+func bindSum(call plan.AggregateCall) (Binding, error) {
+	switch arg := call.Types[0]; {
 	case arg.IsTemporal():
 		return Binding{}, fault.New(fault.BadValue, "values of type %s cannot be summed or averaged", arg)
 	case arg.IsExact() || arg.ID == schema.Null:
 		result := schema.DecimalOf(schema.MaxPrecision, arg.Scale)
-		return Binding{Args: args, Result: result, State: []vector.Type{result.Physical()}, New: func() Accumulator { return &exactSum{} }}, nil
+		return Binding{Args: call.Types, Result: result, State: []vector.Type{result.Physical()}, New: func() Accumulator { return &exactSum{} }}, nil
 	}
 	double := schema.Of(schema.Double)
 	return Binding{Args: []schema.Type{double}, Result: double, State: []vector.Type{double.Physical()}, New: func() Accumulator { return &floatSum{} }}, nil
