@@ -64,6 +64,13 @@ func All() []Function {
 		{"covar_pop", "covar_pop(x, y)", "The population covariance of the pairs that have no NULL.", 2, bindCovariance},
 		{"covar_samp", "covar_samp(x, y)", "The sample covariance of the pairs that have no NULL.", 2, bindCovariance},
 		{"corr", "corr(x, y)", "Pearson's correlation, or NULL if x or y does not vary.", 2, bindCovariance},
+		{"bit_and", "bit_and(x)", "The bits set in every value, as BIGINT UNSIGNED; all 64 if there are no values.", 1, bindBits},
+		{"bit_or", "bit_or(x)", "The bits set in any value, as BIGINT UNSIGNED.", 1, bindBits},
+		{"bit_xor", "bit_xor(x)", "The bits set in an odd number of values, as BIGINT UNSIGNED.", 1, bindBits},
+		{"approx_count_distinct", "approx_count_distinct(x)", "The number of distinct values: exact up to 1,024, then with a standard error of 0.8%.", 1, bindApproximateCount},
+		{"percentile_cont", "percentile_cont(fraction) WITHIN GROUP (ORDER BY x)", "The number that far through the ordered values, interpolated between its neighbours.", 1, bindPercentile},
+		{"percentile_disc", "percentile_disc(fraction) WITHIN GROUP (ORDER BY x)", "The first value at least that far through the ordered values.", 1, bindPercentile},
+		{"group_concat", "group_concat([DISTINCT] x [ORDER BY y] [SEPARATOR ','])", "The values joined into one string.", 1, bindConcat},
 	}
 }
 
