@@ -26,6 +26,9 @@ func reconcile(files []source.File, options Options) ([]schema.Column, error) {
 			return nil, fault.New(fault.UnknownColumn, "--column names %q, which %s does not have%s",
 				name, first.Path, schema.Suggest(name, schema.Names(first.Columns)))
 		}
+		if t, _ := options.Declared(name); len(options.Target) != 0 && t != options.Types[name] {
+			return nil, fault.New(fault.Conflict, "--column cannot change %q, which is %s in the existing table", name, t)
+		}
 	}
 	var columns []schema.Column
 	for _, c := range options.Target {

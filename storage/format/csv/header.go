@@ -34,7 +34,7 @@ func (s *sample) weigh(top int) (v verdict) {
 			quotedBelow, yearsBelow = quotedBelow || other.quoted[i], yearsBelow && isYear(other.fields[i])
 		}
 		switch own := familyOf(field); {
-		case own == 0 || below.has(sawText) || below == 0 && (own == sawText || row.quoted[i] && len(row.fields) == 1):
+		case own == 0 || below.has(sawText) || below == 0 && (own == sawText || row.quoted[i] && (len(body) != 0 || len(row.fields) == 1)):
 		case below != 0 && (!below.has(own) || row.quoted[i] && !quotedBelow && !strings.ContainsRune(field, rune(s.dialect.Delimiter))):
 			v.header++
 		case below != 0 && isYear(field) && !yearsBelow:
@@ -58,7 +58,9 @@ func isYear(field string) bool {
 // skipTitle returns the first row below any title or notes. Rows are only ever
 // skipped above something that looks like a header.
 func (s *sample) skipTitle() int {
-	sparse, spaced, marked := true, false, true
+	// What the rows passed so far are like: narrower than the table, a single
+	// phrase each, followed by a blank row, all starting with #.
+	narrow, sparse, spaced, marked := true, true, false, true
 	for top, row := range s.rows[:min(len(s.rows), maxTitleRows)] {
 		filled := row.filled()
 		full := len(row.fields) == s.width
@@ -69,6 +71,7 @@ func (s *sample) skipTitle() int {
 		note := !full || s.width > 1 && filled <= max(1, s.width/3) && row.fields[0] != "" && row.fields[s.width-1] == "" && familyOf(row.fields[0]) == sawText
 		if note {
 			sparse, spaced = sparse && filled == 1 && (full || strings.Contains(row.fields[0], " ")), false
+			narrow = narrow && filled < s.width
 			marked = marked && strings.HasPrefix(row.fields[0], "#")
 			continue
 		}
@@ -76,7 +79,7 @@ func (s *sample) skipTitle() int {
 			return 0
 		}
 		v := s.weigh(top)
-		if marked || v.data == 0 && (v.header > 0 || filled == s.width && (spaced || sparse && s.width >= 3)) {
+		if marked || v.data == 0 && (v.header > 0 && narrow || filled == s.width && (spaced || sparse && s.width >= 3)) {
 			return top
 		}
 		break

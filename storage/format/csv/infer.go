@@ -25,8 +25,8 @@ type column struct {
 func (p *profile) family() traits {
 	t := p.traits
 	switch family := t & families; {
-	case family == sawNumber && !t.has(sawCode) && t.has(sawAmount) && !(t.has(sawPoint) && t.has(sawComma)),
-		family == sawDate && !t.has(sawNotFinite) && !(t.has(sawDayFirst) && t.has(sawMonthFirst)),
+	case family == sawNumber && !t.has(sawCode) && t.has(sawAmount) && !t.hasAll(sawPoint|sawComma),
+		family == sawDate && !t.has(sawNotFinite) && !t.hasAll(sawDayFirst|sawMonthFirst),
 		family == sawBoolean && !t.has(sawNotFinite):
 		return family
 	}
@@ -91,7 +91,7 @@ func (t traits) only(a, b traits) (isA, decided bool) {
 }
 
 func (c *column) chooseMark(others traits, given string) error {
-	if given != "" || c.traits.has(sawPoint|sawComma) || !c.doubt.found {
+	if given != "" || c.traits.has(sawPoint|sawComma) || !c.traits.has(sawDoubtfulPoint|sawDoubtfulComma) {
 		comma, _ := c.traits.only(sawComma, sawPoint)
 		c.style.DecimalComma = given == "," || given == "" && comma
 		return nil
@@ -107,6 +107,9 @@ func (c *column) chooseMark(others traits, given string) error {
 }
 
 func (c *column) chooseOrder(others traits, given string) error {
+	if given == "" && c.traits.has(sawShortYear) && c.traits.has(sawDayFirst|sawEitherOrder) && !c.traits.has(sawMonthFirst) {
+		return c.ambiguous("%s may start with the day, the month or the year; give --date-order dmy or --date-order mdy, or write the year in full")
+	}
 	if given != "" || c.traits.has(sawDayFirst|sawMonthFirst) || !c.traits.has(sawEitherOrder) {
 		c.style.DayFirst = given == "dmy" || given == "" && c.traits.has(sawDayFirst)
 		return nil

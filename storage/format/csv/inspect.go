@@ -115,11 +115,13 @@ func scanFile(ctx context.Context, path string, options source.Options, step int
 	}
 	// Two other ways of quoting show only as faults in the usual one. Many
 	// tab-separated files have no quoting, and values that start with a quote.
-	other, tabs := backslashed, f.layout.Dialect.Delimiter == '\t'
-	if !errors.Is(err, errEscaped) {
+	other := doubled
+	if errors.Is(err, errEscaped) {
+		other = backslashed
+	} else if errors.Is(err, errStray) && f.layout.Dialect.Delimiter == '\t' {
 		other = unquoted
 	}
-	if errors.Is(err, errEscaped) || errors.Is(err, errStray) && tabs {
+	if other != doubled {
 		if again := (&scannedFile{File: info, layout: layout{Container: c}}); again.scan(ctx, file, other, options, step) == nil {
 			return again, nil
 		}
@@ -132,6 +134,9 @@ func (f *scannedFile) scan(ctx context.Context, file *os.File, q quoting, option
 	s, err := sniffDialect(file, l.Container, q, options)
 	if err != nil {
 		return err
+	}
+	if options.Header == "no" && !strings.HasPrefix(s.rows[0].fields[0], "#") {
+		s.top = 0 // only a header has a title above it
 	}
 	l.Dialect, l.Null = s.dialect, options.Null
 	l.Dialect.Padded = s.padded()

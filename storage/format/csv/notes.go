@@ -24,6 +24,9 @@ func (f *scannedFile) explain(s *sample, options source.Options) {
 	if f.layout.Container.Narrow == westernName && options.Encoding == "" {
 		note(" is not UTF-8 and was read as Windows-1252; if its letters look wrong, give --encoding")
 	}
+	if f.layout.Dialect.Quoting == unquoted {
+		note(" has quotes in the middle of fields, so all its quotes were read as ordinary characters")
+	}
 	if s.top != 0 {
 		note(": the lines above line %d were skipped as a title", s.rows[s.top].line)
 	}

@@ -38,6 +38,8 @@ const (
 
 func (t traits) has(some traits) bool { return t&some != 0 }
 
+func (t traits) hasAll(all traits) bool { return t&all == all }
+
 // extent is what a column's numbers need, read with one decimal mark.
 type extent struct {
 	whole, scale int  // the most digits before and after the mark
@@ -108,7 +110,7 @@ func (o *observer) observe(p *profile, line int64, text []byte) {
 		return
 	}
 	seen := o.classify(p, trim(text))
-	if p.traits |= seen; seen.has(sawDoubtfulPoint | sawDoubtfulComma | sawEitherOrder) {
+	if p.traits |= seen; seen.has(sawDoubtfulPoint | sawDoubtfulComma | sawEitherOrder | sawShortYear) {
 		p.doubt.note(line, 0, text)
 	} else if seen == sawText {
 		p.texts++

@@ -14,7 +14,7 @@ import (
 
 // decompress fills out exactly.
 func decompress(codec format.CompressionCodec, out, data []byte) (err error) {
-	size := 0
+	var size int
 	switch codec {
 	case format.Lz4, format.Lz4Raw:
 		// Writers disagree on whether the older of the two has Hadoop's frames.

@@ -158,7 +158,12 @@ func (d *decoder) decodeDelta(l *leaf, encoding format.Encoding, data []byte, co
 	}
 	switch {
 	case encoding == format.DeltaBinaryPacked && l.Physical == format.Int32:
-		d.int32s, err = new(delta.BinaryPackedEncoding).DecodeInt32(d.int32s, data)
+		// DuckDB writes unsigned values and their deltas in more than 32 bits.
+		d.int64s, err = new(delta.BinaryPackedEncoding).DecodeInt64(d.int64s, data)
+		d.int32s = vector.Resize(d.int32s, len(d.int64s))
+		for i, x := range d.int64s {
+			d.int32s[i] = int32(x)
+		}
 		s, d.view.data = &d.view, vector.AsBytes(d.int32s)
 	case encoding == format.DeltaBinaryPacked && l.Physical == format.Int64:
 		d.int64s, err = new(delta.BinaryPackedEncoding).DecodeInt64(d.int64s, data)

@@ -179,7 +179,7 @@ func (p *pages) load(slots int, repetitions, definitions []byte, encoding format
 		return err
 	}
 	count := p.present(0, slots)
-	if encoding != format.RLEDictionary && encoding != format.PlainDictionary || count == 0 {
+	if encoding != format.RLEDictionary && encoding != format.PlainDictionary || count == 0 { //nolint:staticcheck // deprecated for writers, but old files have it
 		s, err := p.decoder.decode(&p.node.Leaf, encoding, data, count)
 		if p.source = &p.plain; err == nil {
 			p.plain.fill(&p.node.Leaf, s)
