@@ -13,6 +13,8 @@ import (
 const (
 	// registers gives a standard error of 1.04 / √registers, or 0.81%.
 	registers = 1 << 14
+	// leastClass is the size class of the smallest set: two words.
+	leastClass = 2
 	// sketchClass is the size class of a sketch, and of the largest set.
 	sketchClass = 12
 	// mostExact is the most hashes that a set takes before it becomes a sketch.
@@ -30,10 +32,11 @@ func bindApproximateCount(call plan.AggregateCall) (Binding, error) {
 // sketch for a large one. The result does not depend on how rows were divided.
 // A state is the hashes or the registers, told apart by their length.
 type approximateCount struct {
-	groups []hashSet
-	words  []uint64                  // every set and sketch
-	free   [sketchClass + 1][]uint32 // outgrown sets, by class
-	hashes []uint64
+	groups  []hashSet
+	words   []uint64                  // every set and sketch
+	free    [sketchClass + 1][]uint32 // outgrown sets, by class
+	hashes  []uint64
+	touched uint64
 }
 
 // hashSet is an open-addressed table in words, where 0 is an empty slot.
@@ -54,6 +57,13 @@ func (a *approximateCount) Grow(groups int) { a.groups = vector.GrowZero(a.group
 
 func (a *approximateCount) Add(groups []uint32, args []*vector.Vector) error {
 	a.hashes = vector.Hash(a.hashes, args[:1], len(groups))
+	if len(a.groups) > cachedSlots/8 { // loads that depend on nothing miss the cache together
+		for _, group := range groups {
+			if s := a.groups[group]; s.class != 0 {
+				a.touched += a.words[s.at]
+			}
+		}
+	}
 	for i, hash := range a.hashes {
 		switch s := &a.groups[groups[i]]; {
 		case args[0].IsNull(i):
@@ -94,7 +104,7 @@ func (a *approximateCount) insert(s *hashSet, hash uint64) {
 		s.count++
 		return
 	}
-	a.move(s, min(s.class+1, sketchClass), s.count == mostExact)
+	a.move(s, min(max(s.class+1, leastClass), sketchClass), s.count == mostExact)
 	a.insert(s, hash)
 }
 

@@ -2,12 +2,12 @@ package aggregate
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/binary"
 	"slices"
 
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/exec/plan"
+	"github.com/sphereql/sphere/exec/sort"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -20,7 +20,9 @@ func bindConcat(call plan.AggregateCall) (Binding, error) {
 	}
 	return Binding{
 		Args: []schema.Type{arg}, Result: result, State: []vector.Type{{Kind: vector.Bytes}}, KeepsOrder: true,
-		New: func() Accumulator { return &concat{separator: call.Option.Bytes, order: call.Order} },
+		New: func() Accumulator {
+			return &concat{separator: call.Option.Bytes, order: call.Order, keys: vector.NewBatch([]vector.Type{{Kind: vector.Bytes}})}
+		},
 	}, nil
 }
 
@@ -31,6 +33,9 @@ type concat struct {
 	separator string
 	order     []plan.SortKey
 	scratch   []byte
+
+	orderer sort.Orderer
+	keys    *vector.Batch
 }
 
 func (c *concat) Add(groups []uint32, args []*vector.Vector) error {
@@ -76,8 +81,27 @@ func appendKey(dst []byte, key plan.SortKey, v *vector.Vector, row int) []byte {
 	return dst
 }
 
+// sorted returns entries in key order, and ties in order of arrival.
+func (c *concat) sorted(entries []entry) []entry {
+	if len(entries) <= 2*fewValues {
+		slices.SortStableFunc(entries, func(a, b entry) int { return bytes.Compare(c.key(a), c.key(b)) })
+		return entries
+	}
+	c.keys.Reset()
+	for _, e := range entries {
+		c.keys.Columns[0].AppendBytes(c.key(e))
+	}
+	c.keys.Rows, c.entries = len(entries), vector.Resize(c.entries, len(entries))
+	vector.Gather(c.entries, entries, c.orderer.Order(c.keys, []plan.SortKey{{}}))
+	return c.entries
+}
+
+// Footprint includes what ordering would take if all values were in one group.
+func (c *concat) Footprint() int {
+	return c.textBag.Footprint() + vector.Bit(len(c.order) != 0)*(len(c.data)+len(c.values)*(sort.OrderBytes+20))
+}
+
 func (c *concat) Result(from, to int, out *vector.Vector) error {
-	compare := func(a, b entry) int { return cmp.Or(bytes.Compare(c.key(a), c.key(b)), a.at-b.at) }
 	for group := from; group < to; group++ {
 		entries := c.of(group)
 		if len(entries) == 0 {
@@ -85,7 +109,7 @@ func (c *concat) Result(from, to int, out *vector.Vector) error {
 			continue
 		}
 		if len(c.order) != 0 {
-			slices.SortFunc(entries, compare)
+			entries = c.sorted(entries)
 		}
 		size := len(c.separator) * (len(entries) - 1)
 		for _, e := range entries {

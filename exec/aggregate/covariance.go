@@ -35,6 +35,16 @@ func (a *Comoments) add(b *Comoments) {
 	a.products += b.products + dx*dy*weight
 }
 
+func (a *Comoments) addPair(x, y float64) {
+	a.count++
+	dx, dy, share := x-a.meanX, y-a.meanY, 1/a.count
+	a.meanX += dx * share
+	a.meanY += dy * share
+	a.squaresX += dx * (x - a.meanX)
+	a.squaresY += dy * (y - a.meanY)
+	a.products += dx * (y - a.meanY)
+}
+
 // AppendCovariances appends the results of covar_pop, covar_samp or corr.
 func AppendCovariances(out *vector.Vector, name string, states []Comoments) error {
 	at, lost, correlation := out.Len(), float64(vector.Bit(name == "covar_samp")), name == "corr"
@@ -81,8 +91,7 @@ func (c *covariance) Add(groups []uint32, args []*vector.Vector) error {
 	x, y := args[0], args[1]
 	for i, group := range groups {
 		if !x.IsNull(i) && !y.IsNull(i) {
-			one := ComomentsOf(x.Floats[i], y.Floats[i])
-			c.states[group].add(&one)
+			c.states[group].addPair(x.Floats[i], y.Floats[i])
 		}
 	}
 	return nil

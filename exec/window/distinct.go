@@ -71,10 +71,12 @@ func (d *distinctSlider[S]) compute(p *place, out *vector.Vector) error {
 			d.count(d.start, d.end, -1)
 			d.start, d.end = start, start
 		}
-		d.count(start, d.start, +1)
+		if start < d.start || end < d.end {
+			d.count(start, d.start, +1)
+			d.count(end, d.end, -1)
+		}
 		d.count(d.end, end, +1)
 		d.count(d.start, start, -1)
-		d.count(end, d.end, -1)
 		d.start, d.end, d.results[i] = start, end, d.tree[1]
 	}
 	d.reservation.Force(d.numbering.Footprint() + 8*cap(d.counts) + int(reflect.TypeFor[S]().Size())*(cap(d.values)+cap(d.tree)))

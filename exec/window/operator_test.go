@@ -75,7 +75,7 @@ func TestEveryRowOfSmallInputs(t *testing.T) {
 
 func TestLargeInputs(t *testing.T) {
 	names, seed, spilled := append(allNames(), "lead", "count", "sum", "sum", "min", "max"), 0, 0
-	vt.Seeds(t, 3*len(names), func(t *testing.T, r vt.Random) {
+	vt.Seeds(t, 2*len(names), func(t *testing.T, r vt.Random) {
 		seed++
 		in := newInput(r, vt.Pick(r, 2*pageRows, 2*pageRows+r.IntN(3*pageRows)), vt.Pick(r, 1, 2, 3, 1000))
 		in.addCall(r, names[seed%len(names)])

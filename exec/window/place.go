@@ -98,13 +98,11 @@ func (r *runs) starts() []int {
 // ends returns the row after the run of each row of the batch.
 func (r *runs) ends() []int {
 	if len(r.endOfRow) == 0 {
-		starts, end := r.starts(), r.nextStart()
+		from, starts, end := r.from, r.starts(), r.nextStart()
 		ends := vector.Resize(r.endOfRow, len(starts))
 		for i := len(ends) - 1; i >= 0; i-- {
 			ends[i] = end
-			if row := r.from + i; starts[i] == row {
-				end = row
-			}
+			end += (starts[i] - end) & -vector.Bit(starts[i] == from+i) // a branch would be a guess
 		}
 		r.endOfRow = ends
 	}

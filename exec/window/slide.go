@@ -41,6 +41,7 @@ func (w *slider[S]) compute(p *place, out *vector.Vector) error {
 	starts, ends := w.frame.find(p)
 	w.results = vector.Resize(w.results, len(starts))
 	var none S
+	var coming []S // some of the states from w.end on
 	for i, start := range starts {
 		end := ends[i]
 		if start >= end {
@@ -49,24 +50,26 @@ func (w *slider[S]) compute(p *place, out *vector.Vector) error {
 		}
 		if start > w.pivot || start < w.start || end < w.end {
 			w.restart(start, end)
+			coming = nil
 		}
-		for w.start = start; w.end < end; {
-			span, total := w.states.span(w.end, end), w.after
-			for _, state := range span {
-				total = w.combine(total, state)
+		total := w.after
+		for row := w.end; row < end; row++ {
+			if len(coming) == 0 {
+				coming = w.states.span(row, max(end, ends[len(ends)-1]))
 			}
-			w.after, w.end = total, w.end+len(span)
+			total, coming = w.combine(total, coming[0]), coming[1:]
 		}
+		w.start, w.end, w.after = start, end, total
 		if start == w.pivot {
-			w.results[i] = w.after
+			w.results[i] = total
 			continue
 		}
 		for start >= w.filled {
 			last := len(w.beyond) - 1
 			w.fill(w.filled, w.beyond[last])
-			w.beyond = w.beyond[:last]
+			w.beyond, coming = w.beyond[:last], nil
 		}
-		w.results[i] = w.combine(w.before[start&pageMask], w.after)
+		w.results[i] = w.combine(w.before[start&pageMask], total)
 	}
 	return w.finish(w.results, out)
 }
