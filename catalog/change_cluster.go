@@ -20,6 +20,7 @@ func (c *Found) apply(s *State) error {
 		return fault.New(fault.Conflict, "the cluster is already founded")
 	}
 	s.Cluster, s.Replicas, s.Tokens = c.Cluster, c.Replicas, c.Tokens
+	s.Retention = DefaultRetention
 	s.Users = map[string]*User{RootUser: {Name: RootUser, PasswordHash: c.RootHash}}
 	s.Databases = map[string]*Database{MainDatabase: {Name: MainDatabase}}
 	return nil

@@ -41,7 +41,7 @@ func (c *DropDatabase) apply(s *State) error {
 		return unless(c.IfExists, err)
 	}
 	for _, name := range slices.Sorted(maps.Keys(db.Tables)) {
-		s.retire(db.Tables[name].Slices)
+		s.retire(db.Tables[name].Kept())
 	}
 	s.Databases = without(s.Databases, key)
 	return nil
@@ -54,14 +54,20 @@ type CreateTable struct {
 }
 
 func (c *CreateTable) apply(s *State) error {
-	db, err := s.Database(c.Database)
+	t := *c.Table
+	t.Since = s.Time
+	return s.addTable(c.Database, t)
+}
+
+func (s *State) addTable(database string, t Table) error {
+	db, err := s.Database(database)
 	if err != nil {
 		return err
 	}
-	if db.Tables[schema.Fold(c.Table.Name)] != nil {
-		return fault.New(fault.TableExists, "table %q already exists", c.Table.Name)
+	if db.Tables[schema.Fold(t.Name)] != nil {
+		return fault.New(fault.TableExists, "table %q already exists", t.Name)
 	}
-	s.putTable(db, *c.Table)
+	s.putTable(db, t)
 	return nil
 }
 
@@ -76,38 +82,28 @@ func (c *DropTable) apply(s *State) error {
 	if err != nil {
 		return unless(c.IfExists, err)
 	}
-	s.retire(t.Slices)
-	db := s.Databases[schema.Fold(c.Database)]
-	s.Databases = with(s.Databases, schema.Fold(db.Name), &Database{Name: db.Name, Tables: without(db.Tables, schema.Fold(c.Name))})
+	s.retire(t.Kept())
+	s.removeTable(c.Database, c.Name)
 	return nil
 }
 
-// Append adds slices at the end of a table.
-type Append struct {
-	Database, Name string
-	// Table is the ID of the table that the slices were written for.
-	Table   uint64
-	Written Written
+// RenameTable gives a table or a view another name, in any database.
+type RenameTable struct{ Database, Name, ToDatabase, ToName string }
+
+func (c *RenameTable) apply(s *State) error {
+	t, err := s.Table(c.Database, c.Name)
+	if err != nil {
+		return err
+	}
+	s.removeTable(c.Database, c.Name)
+	renamed := *t
+	renamed.Name = c.ToName
+	return s.addTable(c.ToDatabase, renamed)
 }
 
-func (c *Append) apply(s *State) error {
-	old, err := s.Table(c.Database, c.Name)
-	if err != nil || old.ID != c.Table {
-		return fault.New(fault.Conflict, "table %q was dropped while rows were being written to it", c.Name)
-	}
-	t := *old
-	t.Slices = slices.Clip(t.Slices)
-	for _, written := range c.Written.Slices {
-		if written.ID.Basis < s.Floor {
-			return fault.New(fault.Conflict, "the write to %q lost touch with the cluster and was given up; run it again", c.Name)
-		}
-		slice := *written
-		slice.Version = s.Index
-		t.Slices = append(t.Slices, &slice)
-	}
-	t.Distinct = mergeSketches(t.Distinct, c.Written.Distinct)
-	s.putTable(s.Databases[schema.Fold(c.Database)], t)
-	return nil
+func (s *State) removeTable(database, name string) {
+	db := s.Databases[schema.Fold(database)]
+	s.Databases = with(s.Databases, schema.Fold(db.Name), &Database{Name: db.Name, Tables: without(db.Tables, schema.Fold(name))})
 }
 
 func (s *State) putTable(db *Database, t Table) {

@@ -37,6 +37,12 @@ type Change struct {
 	CreateTable    *CreateTable    `codec:",omitempty"`
 	DropTable      *DropTable      `codec:",omitempty"`
 	Append         *Append         `codec:",omitempty"`
+	Replace        *Replace        `codec:",omitempty"`
+	Truncate       *Truncate       `codec:",omitempty"`
+	SetColumns     *SetColumns     `codec:",omitempty"`
+	RenameTable    *RenameTable    `codec:",omitempty"`
+	SetRetention   *SetRetention   `codec:",omitempty"`
+	Expire         *Expire         `codec:",omitempty"`
 }
 
 // apply edits s, a shallow copy of the last state. It copies whatever it
@@ -61,6 +67,18 @@ func (c Change) apply(s *State) error {
 		return c.DropTable.apply(s)
 	case c.Append != nil:
 		return c.Append.apply(s)
+	case c.Replace != nil:
+		return c.Replace.apply(s)
+	case c.Truncate != nil:
+		return c.Truncate.apply(s)
+	case c.SetColumns != nil:
+		return c.SetColumns.apply(s)
+	case c.RenameTable != nil:
+		return c.RenameTable.apply(s)
+	case c.SetRetention != nil:
+		return c.SetRetention.apply(s)
+	case c.Expire != nil:
+		return c.Expire.apply(s)
 	}
 	return fault.New(fault.Unsupported, "the catalog holds a change that this version of SphereQL does not know; upgrade it")
 }

@@ -54,7 +54,7 @@ func appendTo(database, name string, table uint64, id SliceID) Change {
 	distinct := make(sketch.Sketch, sketch.StatsSize)
 	distinct.Add(vector.Mix(id.Nonce))
 	written := Written{Slices: []*Slice{{ID: id, Rows: 10}}, Distinct: map[int]sketch.Sketch{1: distinct}}
-	return Change{Append: &Append{Database: database, Name: name, Table: table, Written: written}}
+	return Change{Append: &Append{Seen: Seen{Database: database, Name: name, Table: table}, Written: written}}
 }
 
 func randomChange(r vt.Random, index uint64) Change {

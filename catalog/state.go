@@ -27,7 +27,9 @@ type State struct {
 	// Cluster is the fingerprint of the cluster's CA, and "" before Found.
 	Cluster string
 	// Replicas is how many copies of a new slice are wanted.
-	Replicas  int
+	Replicas int
+	// Retention is how long tables' earlier versions are kept, in microseconds.
+	Retention int64
 	Databases map[string]*Database
 	Nodes     map[string]*Node
 	Users     map[string]*User
@@ -125,7 +127,7 @@ func (s *State) Referenced() map[SliceID]bool {
 	ids := map[SliceID]bool{}
 	for _, db := range s.Databases {
 		for _, t := range db.Tables {
-			for _, slice := range t.Slices {
+			for _, slice := range t.Kept() {
 				ids[slice.ID] = true
 			}
 		}

@@ -20,13 +20,32 @@ type Table struct {
 	Slices []*Slice
 	// Distinct has a sketch of each column's values, by column ID.
 	Distinct map[int]sketch.Sketch
+
+	// Schema counts changes to Columns, and LastColumn is the highest column ID
+	// ever used.
+	Schema, LastColumn int
+	// History leads back, newest last, to the table as it was at the time Since.
+	History []*Undo
+	Since   int64
+
+	// View is set for a view, which has no slices.
+	View *View `codec:",omitempty"`
+}
+
+// View is a stored query.
+type View struct {
+	Query string
+	// Database is where the query's names are looked up.
+	Database string
+	// Fields are the query's own names for the view's columns.
+	Fields []string
 }
 
 // NewTable returns an empty table with a fresh ID and numbered columns.
 func NewTable(name string, columns []schema.Column) *Table {
-	t := &Table{ID: rand.Uint64(), Name: name}
+	t := &Table{ID: rand.Uint64(), Name: name, LastColumn: len(columns)}
 	for i, c := range columns {
-		c.ID = i + 1
+		c.ID, c.Fill = i+1, nil
 		t.Columns = append(t.Columns, c)
 	}
 	return t
@@ -59,8 +78,7 @@ func ParseSliceID(text string) (id SliceID, ok bool) {
 // Slice describes one immutable file of a table's rows.
 type Slice struct {
 	ID SliceID
-	// Version is the index of the commit that added the slice. A table's earlier
-	// versions are the slices with earlier ones.
+	// Version is the index of the commit that added the slice.
 	Version uint64
 	Rows    int64
 	Bytes   int64 // of the file
@@ -69,6 +87,19 @@ type Slice struct {
 	Stats map[int]schema.Stats
 	// Replicas names the slaves that hold a copy.
 	Replicas []string
+}
+
+// StatsOf describes a column, which may be newer than the slice.
+func (s *Slice) StatsOf(column schema.Column) schema.Stats {
+	stats, stored := s.Stats[column.ID]
+	if stored || column.Fill == nil {
+		return stats
+	}
+	stats = schema.Stats{Min: *column.Fill, Max: *column.Fill, Bytes: s.Rows * int64(8+len(column.Fill.Bytes))}
+	if column.Fill.Null {
+		stats.Nulls = s.Rows
+	}
+	return stats
 }
 
 // Excluded reports whether the statistics show that no row is in all ranges.

@@ -97,6 +97,11 @@ func (op Op) Mirror() Op {
 	return op
 }
 
+// Opposite is the comparison that holds where op, a comparison, is false.
+func (op Op) Opposite() Op {
+	return [...]Op{NotEqual, Equal, GreaterOrEqual, Greater, LessOrEqual, Less}[op-Equal]
+}
+
 // Any reports whether the test holds for e or a node below it.
 func (e *Expr) Any(test func(*Expr) bool) bool {
 	if test(e) {

@@ -7,11 +7,13 @@ package scan
 
 import (
 	"math"
+	"slices"
 
+	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/exec/expr"
+	"github.com/sphereql/sphere/exec/join"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/storage/slice"
-	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -35,12 +37,17 @@ type Scanner struct {
 	// Scanned counts the rows of the groups that were not skipped.
 	Scanned int64
 
-	reader  *slice.Reader
-	group   int
-	cursors []slice.Cursor
-	// opened tells which cursors are at the current group. A block is not checked
-	// or inflated until some row of it is wanted.
-	opened      []bool
+	// Place is the position in its table of the slice being read.
+	Place int
+
+	ranges []schema.Range
+	keys   []keyFilter
+	sieve  join.Sieve
+
+	reader      *slice.Reader
+	group       int
+	firstID     int64
+	columns     []column
 	rows        []uint32
 	loaded, out vector.Batch
 }
@@ -48,7 +55,10 @@ type Scanner struct {
 // New returns a scanner.
 func New(spec *plan.Scan) (*Scanner, error) {
 	n := len(spec.Columns)
-	s := &Scanner{spec: spec, cursors: make([]slice.Cursor, n), opened: make([]bool, n)}
+	s := &Scanner{spec: spec, ranges: slices.Clip(spec.Ranges)}
+	for _, c := range spec.Columns {
+		s.columns = append(s.columns, column{ScanColumn: c})
+	}
 	s.loaded.Columns = make([]*vector.Vector, n)
 	for _, filter := range spec.Filters {
 		if s.addInterval(filter) {
@@ -66,6 +76,9 @@ func New(spec *plan.Scan) (*Scanner, error) {
 func (s *Scanner) addInterval(e *plan.Expr) bool {
 	if !e.Op.IsComparison() || e.Op == plan.NotEqual || e.Args[0].Op != plan.Column || e.Args[1].Op != plan.Constant ||
 		e.Args[1].Value.Null || e.Args[0].Type.Physical().Kind != vector.Int64 {
+		return false
+	}
+	if s.spec.Columns[e.Args[0].Column].Fill != nil { // some slices may have no block to test
 		return false
 	}
 	x := e.Args[1].Value.Int
@@ -92,11 +105,16 @@ func (s *Scanner) addInterval(e *plan.Expr) bool {
 
 // Group emits the rows of one row group that pass the filters.
 func (s *Scanner) Group(reader *slice.Reader, group int, emit vector.Emit) error {
-	if reader.Excluded(group, s.spec.Ranges) {
+	if reader.Excluded(group, s.ranges) {
 		return nil
 	}
-	s.reader, s.group = reader, group
-	clear(s.opened)
+	s.reader, s.group, s.firstID = reader, group, int64(s.Place)<<plan.RowBits
+	for _, earlier := range reader.Groups[:group] {
+		s.firstID += int64(earlier.Rows)
+	}
+	for i := range s.columns {
+		s.columns[i].opened = false
+	}
 	rows := reader.Groups[group].Rows
 	s.Scanned += int64(rows)
 	s.rows = vector.Resize(s.rows, min(rows, vector.BatchRows))
@@ -125,11 +143,17 @@ func none(sel []uint32) bool { return sel != nil && len(sel) == 0 }
 
 func (s *Scanner) filter(from, to int) (sel []uint32, err error) {
 	for _, between := range s.intervals {
-		if err := s.open(between.column); err != nil {
+		c, err := s.open(between.column)
+		if err != nil {
 			return nil, err
 		}
-		if sel = s.cursors[between.column].Between(s.rows, from, to, sel, between.low, between.high); none(sel) {
+		if sel = c.cursor.Between(s.rows, from, to, sel, between.low, between.high); none(sel) {
 			return sel, nil
+		}
+	}
+	for i := range s.keys {
+		if sel, err = s.sift(&s.keys[i], from, to, sel); err != nil || none(sel) {
+			return sel, err
 		}
 	}
 	for _, c := range s.conditions {
@@ -156,29 +180,18 @@ func (s *Scanner) narrow(sel, places []uint32) []uint32 {
 	return sel[:len(places)]
 }
 
-func (s *Scanner) open(column int) error {
-	if s.opened[column] {
-		return nil
-	}
-	position := s.reader.Position(s.spec.Columns[column].ID)
-	if position < 0 {
-		return fault.New(fault.Corrupt, "slice %s lacks a column of its table", s.reader.Identity.Slice)
-	}
-	s.opened[column] = true
-	return s.cursors[column].Open(s.reader, s.group, position)
-}
-
 func (s *Scanner) load(columns []int, from, to int, sel []uint32) error {
 	if s.loaded.Rows = to - from; len(sel) == to-from {
 		sel = nil
 	} else if sel != nil {
 		s.loaded.Rows = len(sel)
 	}
-	for _, column := range columns {
-		if err := s.open(column); err != nil {
+	for _, position := range columns {
+		c, err := s.open(position)
+		if err != nil {
 			return err
 		}
-		s.loaded.Columns[column] = s.cursors[column].Read(from, to, sel)
+		s.loaded.Columns[position] = c.read(from, to, sel, s.firstID)
 	}
 	return nil
 }

@@ -52,7 +52,7 @@ func (r *run) cut(ctx context.Context, s *stage) error {
 }
 
 func (r *run) add(s *stage, task *plan.Task, homes []string) {
-	task.ID = plan.OutputID{Job: r.job.ID, Stage: s.number, Segment: len(s.segments)}
+	task.ID = plan.OutputID{Job: r.job.ID, Stage: s.number, Segment: s.earlier + len(s.segments)}
 	if task.Stride = s.stride; task.Lanes == 0 {
 		task.Lanes = r.cores
 	}
@@ -89,7 +89,7 @@ func (r *run) sourceSize(s *plan.Stage) (size plan.Size) {
 			size.Add(plan.Size{Rows: slice.Rows, Bytes: scannedBytes(source.Scan, slice)})
 		}
 	case source.Read != nil:
-		for _, seg := range r.outputs(source.Read.Exchange) {
+		for _, seg := range r.source(s) {
 			size.Add(total(seg.report.Buckets))
 		}
 	case source.File != nil:
@@ -121,7 +121,7 @@ func scannedBytes(scan *plan.Scan, slice *catalog.Slice) int64 {
 func (r *run) cutScan(s *stage, target int64) error {
 	var last *segment
 	var lastBytes int64
-	for _, slice := range s.Source.Scan.Slices {
+	for i, slice := range s.Source.Scan.Slices {
 		homes := r.alive(slice.Replicas)
 		if len(homes) == 0 {
 			return fault.New(fault.General, "slice %s cannot be read: it is only on %s, and none of them is alive",
@@ -130,7 +130,7 @@ func (r *run) cutScan(s *stage, target int64) error {
 		bytes := scannedBytes(s.Source.Scan, slice)
 		parts := int(min(max(bytes/target, 1), int64(slice.Groups)))
 		for part := range parts {
-			run := plan.GroupRun{Slice: slice.ID, From: part * slice.Groups / parts, To: (part + 1) * slice.Groups / parts, Replicas: slice.Replicas}
+			run := plan.GroupRun{Slice: slice.ID, From: part * slice.Groups / parts, To: (part + 1) * slice.Groups / parts, Replicas: slice.Replicas, Place: s.Source.Scan.Places[i]}
 			size := bytes / int64(parts)
 			if last != nil && size <= target-lastBytes {
 				shared := slices.DeleteFunc(slices.Clone(last.homes), func(name string) bool { return !slices.Contains(homes, name) })

@@ -78,7 +78,7 @@ func (r *run) wanted(seg *segment) bool {
 	case r.isResult(s):
 		return slices.Contains(r.result[:min(len(r.result), window)], seg)
 	case s.Enough != 0: // the first segment is often all that is needed
-		return seg.task.ID.Segment < s.settled+min(window, 1+s.settled)
+		return seg.task.ID.Segment-s.earlier < s.settled+min(window, 1+s.settled)
 	}
 	return true
 }

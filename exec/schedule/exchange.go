@@ -28,12 +28,15 @@ func total(sizes []plan.Size) (sum plan.Size) {
 // outputs lists the segments that made an exchange's rows so far, in order.
 func (r *run) outputs(exchange int) []*segment {
 	var made []*segment
-	for _, s := range r.producers(exchange) {
+	for _, s := range r.producers[exchange] {
 		for _, seg := range s.segments {
-			if seg.slave != "" {
+			if seg.slave != "" && !s.feeds() {
 				made = append(made, seg)
 			}
 		}
+	}
+	if l := r.loops[exchange]; l != nil {
+		made = append(made, l.added...)
 	}
 	return made
 }
@@ -113,7 +116,7 @@ func (r *run) divideOutput(ctx context.Context, s *stage, source plan.Size) erro
 	var splitters []plan.Splitter
 	if exchange.Partitioning == plan.ByRange {
 		sample := vector.NewBatch(r.job.Query.Exchanges[exchange.Sample].Types)
-		for _, pieces := range plan.BySlave(gather(r.outputs(exchange.Sample), 0, math.MaxInt32).Pieces) {
+		for _, pieces := range plan.BySlave(r.whole(exchange.Sample).Pieces) {
 			err := r.executor.Fetch(ctx, pieces, sample.Types(), func(b *vector.Batch) error {
 				sample.Append(b)
 				return nil
@@ -123,7 +126,7 @@ func (r *run) divideOutput(ctx context.Context, s *stage, source plan.Size) erro
 			}
 		}
 		// The sample also shows what share of the source passes the stage's filters.
-		share := float64(sample.Rows) * float64(r.producers(exchange.Sample)[0].stride) / float64(max(source.Rows, 1))
+		share := float64(sample.Rows) * float64(r.producers[exchange.Sample][0].stride) / float64(max(source.Rows, 1))
 		buckets := r.bucketsFor(int64(min(share, 1)*float64(source.Bytes)), segmentsPerCore, mostRangeBuckets)
 		splitters = shuffle.Splitters(sample, exchange.RangeKeys, buckets)
 	}
@@ -133,10 +136,26 @@ func (r *run) divideOutput(ctx context.Context, s *stage, source plan.Size) erro
 	return nil
 }
 
+// whole is all of an exchange's rows.
+func (r *run) whole(exchange int) plan.Input {
+	input := gather(r.outputs(exchange), 0, math.MaxInt32)
+	input.Round = r.round(exchange)
+	return input
+}
+
 func (r *run) addBroadcasts(s *stage) {
+	if scan := s.Source.Scan; scan != nil && len(scan.KeyFilters) > 0 {
+		keys := map[int]plan.Input{}
+		for _, filter := range scan.KeyFilters {
+			keys[filter.Build] = r.whole(filter.Build)
+		}
+		for _, seg := range s.segments {
+			seg.task.Keys = keys
+		}
+	}
 	for _, step := range s.Steps {
 		if step.Join != nil && !step.Join.Partitioned {
-			input := gather(r.outputs(step.Join.Build), 0, math.MaxInt32)
+			input := r.whole(step.Join.Build)
 			for _, seg := range s.segments {
 				setBuild(seg.task, step.Join.Build, input)
 			}

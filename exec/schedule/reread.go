@@ -10,7 +10,7 @@ import (
 // its rows are.
 func (r *run) cutInOrder(s *stage, target int64) {
 	var last *plan.Task
-	for _, seg := range r.outputs(s.Source.Read.Exchange) {
+	for _, seg := range r.source(s.Stage) {
 		for bucket, size := range seg.report.Buckets {
 			full := last == nil || size.Bytes > target-last.Source.Size.Bytes
 			if full || !s.Undivided && last.Source.Pieces[0].Slave != seg.slave {

@@ -35,7 +35,9 @@ type Slave struct {
 // Outcome is what a finished query leaves.
 type Outcome struct {
 	Written catalog.Written
-	Stages  []StageOutcome
+	// Places has, after a rewrite, the place of the slice that each written one replaces.
+	Places []int
+	Stages []StageOutcome
 }
 
 // StageOutcome measures one stage.
@@ -70,6 +72,11 @@ type stage struct {
 	rows    int64
 	stride  int64 // of a sample
 	outcome StageOutcome
+	// builders are the slaves that hold something shared among the stage's tasks.
+	builders map[string]bool
+	// loop is set if the stage runs in rounds, and earlier counts past rounds' segments.
+	loop    *loop
+	earlier int
 }
 
 // segment is a unit of scheduling. Only the one attempt recorded here is ever
@@ -99,7 +106,12 @@ type run struct {
 	cores    int
 	emit     vector.Emit
 
-	stages      []*stage
+	stages []*stage
+	// producers and readers list stages by exchange.
+	producers, readers [][]*stage
+	loops              map[int]*loop // by exchange
+	// restart is set when a stage that was passed over may now be able to start.
+	restart     bool
 	hashBuckets int
 	busy        []int // tasks in flight, by slave
 	inFlight    int
@@ -118,12 +130,20 @@ func Run(ctx context.Context, job *plan.Job, slaves []Slave, executor Executor, 
 		r.cores += slave.Cores
 	}
 	r.completions = make(chan completion, slotsPerCore*r.cores)
+	r.producers, r.readers, r.loops = make([][]*stage, len(job.Query.Exchanges)), make([][]*stage, len(job.Query.Exchanges)), map[int]*loop{}
 	for number, spec := range job.Query.Stages {
-		s := &stage{Stage: spec, number: number, inputs: job.Query.Inputs(spec)}
+		s := &stage{Stage: spec, number: number, inputs: job.Query.Inputs(spec), builders: map[string]bool{}}
+		for _, exchange := range s.inputs {
+			r.readers[exchange] = append(r.readers[exchange], s)
+		}
+		if s.Write == nil {
+			r.producers[s.Output] = append(r.producers[s.Output], s)
+		}
 		if r.stages = append(r.stages, s); r.isResult(s) {
 			r.resultStages = append(r.resultStages, s)
 		}
 	}
+	r.addLoops()
 	r.hashBuckets = r.chooseHashBuckets()
 
 	ctx, cancel := context.WithCancel(ctx)
@@ -141,6 +161,7 @@ func Run(ctx context.Context, job *plan.Job, slaves []Slave, executor Executor, 
 		for _, seg := range s.segments {
 			if s.Write != nil {
 				outcome.Written.Add(seg.report.Written)
+				outcome.Places = append(outcome.Places, seg.report.Places...)
 			}
 		}
 	}
@@ -151,8 +172,11 @@ func (r *run) isResult(s *stage) bool { return s.Write == nil && s.Output == r.j
 
 func (r *run) loop(ctx context.Context) error {
 	for {
-		if err := r.startStages(ctx); err != nil {
-			return err
+		for r.restart = true; r.restart; {
+			r.restart = false
+			if err := r.startStages(ctx); err != nil {
+				return err
+			}
 		}
 		r.dispatch(ctx)
 		// While the client reads, finished tasks wait and no new ones start. That is
@@ -173,36 +197,26 @@ func (r *run) loop(ctx context.Context) error {
 		if r.busy[done.slave]--; done.err != nil {
 			return done.err
 		}
-		r.record(done)
-	}
-}
-
-// producers lists the stages that write an exchange.
-func (r *run) producers(exchange int) []*stage {
-	var stages []*stage
-	for _, s := range r.stages {
-		if s.Write == nil && s.Output == exchange {
-			stages = append(stages, s)
+		if err := r.record(done); err != nil {
+			return err
 		}
 	}
-	return stages
-}
-
-func (r *run) complete(exchange int) bool {
-	return !slices.ContainsFunc(r.producers(exchange), func(s *stage) bool { return s.state != finished })
 }
 
 func (r *run) startStages(ctx context.Context) error {
 	for _, s := range r.stages {
-		if s.state != waiting || slices.ContainsFunc(s.inputs, func(exchange int) bool { return !r.complete(exchange) }) {
+		if s.state != waiting || slices.ContainsFunc(s.inputs, func(exchange int) bool { return !r.ready(s, exchange) }) {
 			continue
 		}
 		s.state, s.began = running, time.Now()
 		if err := r.cut(ctx, s); err != nil {
 			return err
 		}
-		if s.pending, s.open = slices.Clone(s.segments), len(s.segments); s.open == 0 {
-			r.finish(s)
+		if s.pending, s.open = slices.Clone(s.segments), len(s.segments); s.open > 0 {
+			continue
+		}
+		if err := r.finish(s); err != nil {
+			return err
 		}
 	}
 	for len(r.resultStages) > 0 && r.resultStages[0].state != waiting {
@@ -211,9 +225,12 @@ func (r *run) startStages(ctx context.Context) error {
 	return nil
 }
 
-func (r *run) record(done completion) {
+func (r *run) record(done completion) error {
 	seg, s := done.segment, done.segment.stage
 	seg.slave, seg.report = r.slaves[done.slave].Name, done.report
+	if len(seg.task.Builds)+len(seg.task.Keys) > 0 {
+		s.builders[seg.slave] = true
+	}
 	s.outcome.Segments++
 	s.outcome.Metrics.Add(done.report.Metrics)
 	s.outcome.Buckets = vector.GrowZero(s.outcome.Buckets, len(done.report.Buckets))
@@ -229,35 +246,19 @@ func (r *run) record(done completion) {
 		}
 		s.open, s.pending = s.open-len(s.pending), nil
 	}
-	if s.open--; s.open == 0 {
-		r.finish(s)
+	if s.open--; s.open > 0 {
+		return nil
 	}
+	return r.finish(s)
 }
 
-// finish frees what only this stage still needed.
-func (r *run) finish(s *stage) {
-	s.state, s.outcome.Elapsed = finished, time.Since(s.began)
-	releases := map[string]plan.Release{}
-	if slices.ContainsFunc(s.Steps, func(step plan.Step) bool { return step.Join != nil }) {
-		for _, seg := range s.segments {
-			releases[seg.slave] = plan.Release{Builds: []int{s.number}}
-		}
+func (r *run) finish(s *stage) error {
+	s.outcome.Elapsed += time.Since(s.began)
+	if s.state = finished; s.loop != nil {
+		return r.endRound(s.loop)
 	}
-	for _, exchange := range s.inputs {
-		if slices.ContainsFunc(r.stages, func(o *stage) bool { return o.state != finished && slices.Contains(o.inputs, exchange) }) {
-			continue
-		}
-		for _, seg := range r.outputs(exchange) {
-			release := releases[seg.slave]
-			release.Outputs = append(release.Outputs, seg.task.ID)
-			releases[seg.slave] = release
-		}
-	}
-	for slave, release := range releases {
-		if slave != "" {
-			r.executor.Release(slave, release)
-		}
-	}
+	r.free(s)
+	return nil
 }
 
 // deliver sends the client the next segment's rows, if they are ready.

@@ -5,26 +5,74 @@ import (
 	"sync"
 
 	"github.com/sphereql/sphere/exec/join"
+	"github.com/sphereql/sphere/exec/memory"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/exec/spool"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
+// buildKey names a join's step, or with a negative step, one of a scan's key filters.
 type buildKey struct{ stage, step int }
 
-// sharedBuild is a broadcast join's right side, made by the first task on this
-// slave that needs it.
+// sharedBuild is a broadcast join's right side or a key filter, made by the first
+// task on this slave that needs it.
 type sharedBuild struct {
+	round int64
 	once  sync.Once
-	build *join.Build
 	err   error
+
+	build       *join.Build
+	filter      *join.Filter
+	reservation memory.Reservation
 }
 
 func (s *sharedBuild) close() {
-	if s.build != nil {
+	if s.reservation.Release(); s.build != nil {
 		s.build.Close()
 	}
+}
+
+// shared finds what a stage's tasks share. What an earlier round of a loop made
+// has no users left.
+func (t *task) shared(step int, input plan.Input) *sharedBuild {
+	j, key := t.job, buildKey{t.ID.Stage, step}
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if old := j.builds[key]; old == nil || old.round != input.Round {
+		if old != nil {
+			old.close()
+		}
+		j.builds[key] = &sharedBuild{round: input.Round, reservation: j.engine.Budget.Reserve()}
+	}
+	return j.builds[key]
+}
+
+func (t *task) prepareKeyFilters() error {
+	if t.stage.Source.Scan == nil {
+		return nil
+	}
+	for i, spec := range t.stage.Source.Scan.KeyFilters {
+		shared := t.shared(-1-i, t.Keys[spec.Build])
+		shared.once.Do(func() {
+			defer fault.Recover(&shared.err)
+			types := t.job.Query.Exchanges[spec.Build].Types
+			keys := vector.New(types[spec.Key])
+			if input := t.Keys[spec.Build]; shared.reservation.Resize(int(min(input.Size.Bytes, 32*input.Size.Rows))) {
+				shared.err = t.job.readInput(t.job.ctx, input, types, func(b *vector.Batch) error {
+					keys.Append(b.Columns[spec.Key])
+					return nil
+				})
+				shared.filter = join.NewFilter(keys)
+				shared.reservation.Force(shared.filter.Footprint())
+			}
+		})
+		if shared.err != nil {
+			return shared.err
+		}
+		t.filters = append(t.filters, shared.filter)
+	}
+	return nil
 }
 
 func (t *task) prepareJoins(lanes int) error {
@@ -54,13 +102,7 @@ func (t *task) build(step int, spec *plan.Join) (*join.Build, error) {
 		}
 		return build, err
 	}
-	j.mu.Lock()
-	key := buildKey{t.ID.Stage, step}
-	if j.builds[key] == nil {
-		j.builds[key] = &sharedBuild{}
-	}
-	shared := j.builds[key]
-	j.mu.Unlock()
+	shared := t.shared(step, input)
 	shared.once.Do(func() {
 		space := j.space(j.ctx) // other tasks wait for it even if this one is cancelled
 		shared.build, shared.err = j.newBuild(spec, input, space)

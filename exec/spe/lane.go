@@ -12,6 +12,7 @@ import (
 	"github.com/sphereql/sphere/exec/shuffle"
 	"github.com/sphereql/sphere/exec/sort"
 	"github.com/sphereql/sphere/exec/spool"
+	"github.com/sphereql/sphere/exec/window"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
 )
@@ -104,6 +105,8 @@ func (l *lane) newOperator(i, number int, next vector.Emit) (operator, error) {
 		return join.NewProber(t.joins[i], next)
 	case step.Aggregate != nil:
 		return aggregate.New(step.Aggregate, types, space, next)
+	case step.Window != nil:
+		return window.New(step.Window, types, space, next)
 	case step.Sort != nil:
 		var expected plan.Size
 		if i == 0 {

@@ -118,7 +118,9 @@ func (t *task) cutGroups(spec *plan.Scan, run plan.GroupRun) {
 				if l.scanner, err = scan.New(spec); err != nil {
 					return err
 				}
+				l.scanner.UseKeys(t.filters)
 			}
+			l.scanner.Place = run.Place
 			handle, err := t.openSlice(use, run)
 			if err != nil {
 				return err

@@ -26,6 +26,7 @@ type task struct {
 	morsels []morsel
 	taken   atomic.Int64
 	joins   map[int]*join.Task // by step
+	filters []*join.Filter
 	out     *spool.Spool
 	slices  *sliceSet
 	cleanup []func()
@@ -88,7 +89,7 @@ func (j *job) run(ctx context.Context, spec *plan.Task, upload morsel) (*plan.Re
 			cancel()
 		}
 		written, failure := t.slices.wait()
-		if report.Written = written; err == nil {
+		if report.Written, report.Places = written, t.slices.places; err == nil {
 			err = failure
 		}
 	}
@@ -159,6 +160,9 @@ func (t *task) takeCore() error {
 func (t *task) prepare() (lanes int, err error) {
 	defer fault.Recover(&err)
 	if err := t.cutSource(); err != nil {
+		return 0, err
+	}
+	if err := t.prepareKeyFilters(); err != nil {
 		return 0, err
 	}
 	lanes = max(1, min(t.Lanes, len(t.morsels), cap(t.job.cores)))

@@ -31,6 +31,7 @@ type sliceSet struct {
 
 	mu      sync.Mutex
 	written catalog.Written
+	places  []int
 }
 
 func newSliceSet(ctx context.Context, j *job, spec *plan.Write) *sliceSet {
@@ -41,9 +42,11 @@ func newSliceSet(ctx context.Context, j *job, spec *plan.Write) *sliceSet {
 }
 
 // settle takes over a finished slice.
-func (s *sliceSet) settle(file *store.Pending, written catalog.Written) {
+func (s *sliceSet) settle(file *store.Pending, written catalog.Written, place int) {
 	s.mu.Lock()
-	s.written.Add(written)
+	if s.written.Add(written); s.spec.Rewrites {
+		s.places = append(s.places, place)
+	}
 	s.mu.Unlock()
 	s.settling.Go(func() (err error) {
 		defer fault.Recover(&err)
@@ -78,6 +81,8 @@ type tableWriter struct {
 	writer      *slice.Writer
 	file        *store.Pending
 	reservation memory.Reservation
+	// place is that of the slice being rewritten.
+	place int
 }
 
 func newTableWriter(set *sliceSet) *tableWriter {
@@ -85,7 +90,31 @@ func newTableWriter(set *sliceSet) *tableWriter {
 	return &tableWriter{set: set, writer: slice.NewWriter(set.spec.Identity.Columns, j.Tuning.GroupRows), reservation: j.engine.Budget.Reserve()}
 }
 
-func (w *tableWriter) Push(b *vector.Batch) (err error) {
+func (w *tableWriter) Push(b *vector.Batch) error {
+	if !w.set.spec.Rewrites {
+		return w.write(b)
+	}
+	last := len(b.Columns) - 1
+	ids, rows := b.Columns[last].Ints, &vector.Batch{Columns: b.Columns[:last]}
+	run := vector.NewBatch(rows.Types())
+	for from, to := 0, 0; from < b.Rows; from = to {
+		place := ids[from] >> plan.RowBits
+		to, _ = slices.BinarySearch(ids, (place+1)<<plan.RowBits)
+		if int(place) != w.place {
+			if err := w.Finish(); err != nil {
+				return err
+			}
+		}
+		w.place = int(place)
+		run.View(rows, from, to)
+		if err := w.write(run); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (w *tableWriter) write(b *vector.Batch) (err error) {
 	identity, j := w.set.spec.Identity, w.set.job
 	for i, column := range identity.Columns {
 		if column.NotNull && slices.Contains(b.Columns[i].Nulls, true) {
@@ -114,7 +143,7 @@ func (w *tableWriter) Finish() error {
 	}
 	written, err := w.writer.End()
 	if err == nil {
-		w.set.settle(w.file, written)
+		w.set.settle(w.file, written, w.place)
 		w.file = nil
 	}
 	return writeFailure(w.set.job.engine, err)

@@ -60,6 +60,8 @@ type Node struct {
 	Name     string
 	Distinct bool
 	Of       int
+	// All makes a Working node emit the rows of every round so far.
+	All bool
 
 	// Rows is the optimiser's estimate.
 	Rows float64
@@ -221,28 +223,4 @@ func (n *Node) Renumbered(rename func(id int) int) *Node {
 		c.Exprs = append(c.Exprs, Renumber(e, rename))
 	}
 	return &c
-}
-
-// Renumber applies rename to the columns that e reads.
-func Renumber(e *plan.Expr, rename func(id int) int) *plan.Expr {
-	return e.Rewrite(func(e *plan.Expr) *plan.Expr {
-		if e.Op == plan.Column {
-			if id := rename(e.Column); id != e.Column {
-				return plan.Ref(id, e.Type)
-			}
-		}
-		return e
-	})
-}
-
-// Substitute puts expressions in place of the columns that they define.
-func Substitute(e *plan.Expr, columns []int, values []*plan.Expr) *plan.Expr {
-	return e.Rewrite(func(e *plan.Expr) *plan.Expr {
-		if e.Op == plan.Column {
-			if i := slices.Index(columns, e.Column); i >= 0 {
-				return values[i]
-			}
-		}
-		return e
-	})
 }

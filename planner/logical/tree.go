@@ -1,26 +1,14 @@
 package logical
 
-// Walk visits every node under n, inputs first, and each shared subtree once.
+// Walk visits every node under n, inputs first. It does not enter shared subtrees.
 func (n *Node) Walk(visit func(*Node)) {
-	var seen map[*Shared]bool
-	var walk func(*Node)
-	walk = func(n *Node) {
-		for _, input := range n.Inputs {
-			walk(input)
-		}
-		if n.Op == Reuse && !seen[n.Shared] {
-			if seen == nil {
-				seen = map[*Shared]bool{}
-			}
-			seen[n.Shared] = true
-			walk(n.Shared.Root)
-		}
-		visit(n)
+	for _, input := range n.Inputs {
+		input.Walk(visit)
 	}
-	walk(n)
+	visit(n)
 }
 
-// Any reports whether the test holds for some node under n.
+// Any reports whether the test holds for some node that Walk visits.
 func (n *Node) Any(test func(*Node) bool) (found bool) {
 	n.Walk(func(n *Node) { found = found || test(n) })
 	return found
@@ -30,7 +18,9 @@ func (n *Node) Any(test func(*Node) bool) (found bool) {
 func (n *Node) Free() Set {
 	var read, made Set
 	n.Walk(func(n *Node) {
-		made.Add(n.Columns...)
+		if made.Add(n.Columns...); n.Op == Working {
+			read.Add(n.Of)
+		}
 		for _, e := range n.Exprs {
 			read.addReads(e)
 		}
@@ -39,15 +29,26 @@ func (n *Node) Free() Set {
 }
 
 // Shares lists the shared subtrees, each after those that it reuses.
-func (q *Query) Shares() []*Shared {
-	var shares []*Shared
+func (q *Query) Shares() (shares []*Shared) {
 	seen := map[*Shared]bool{}
-	q.Root.Walk(func(n *Node) {
+	var visit func(*Node)
+	visit = func(n *Node) {
 		if n.Op == Reuse && !seen[n.Shared] {
-			seen[n.Shared], shares = true, append(shares, n.Shared)
+			seen[n.Shared] = true
+			n.Shared.Root.Walk(visit)
+			shares = append(shares, n.Shared)
 		}
-	})
+	}
+	q.Root.Walk(visit)
 	return shares
+}
+
+// Walk visits every node of the query, after those whose rows it reads.
+func (q *Query) Walk(visit func(*Node)) {
+	for _, shared := range q.Shares() {
+		shared.Root.Walk(visit)
+	}
+	q.Root.Walk(visit)
 }
 
 // EachTree replaces each shared subtree, and then the root, with f of it.
@@ -71,8 +72,12 @@ func (q *Query) Transform(f func(*Node) *Node) {
 }
 
 // Share makes n's rows reusable. The node that it returns stands in for n, with
-// the same columns; Again makes further ones.
+// the same columns; Again makes further ones. A subtree that reads an enclosing
+// query cannot be shared, so it is returned as it is, for Again to copy.
 func Share(n *Node, columns []int) *Node {
+	if n.Op == Reuse || !n.Free().Empty() {
+		return n
+	}
 	columns = SetOf(columns...).List()
 	return &Node{Op: Reuse, Shared: &Shared{Root: n}, Columns: columns, From: [][]int{SetOf(columns...).List()}}
 }

@@ -50,7 +50,7 @@ func Comparable(a, b *plan.Expr) (_, _ *plan.Expr, err error) {
 	case x.ID == y.ID && x.IsTemporal(), x.IsFloat() && y.IsFloat(), x.IsExact() && y.IsExact() && x.Scale == y.Scale && x.Physical() == y.Physical():
 		return a, b, nil
 	case x.IsNumeric() && y.IsTemporal():
-		b, a, err = Comparable(b, a)
+		a, err = strictCast(a, y)
 		return a, b, err
 	case x.IsTemporal() && y.IsNumeric():
 		b, err = strictCast(b, x)

@@ -1,10 +1,9 @@
 package scalar
 
 import (
+	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/wire/fault"
-
-	"github.com/sphereql/sphere/catalog/schema"
 )
 
 // And holds when all the conditions do.
@@ -83,7 +82,9 @@ func Case(args ...*plan.Expr) *plan.Expr {
 }
 
 // When is the value where the condition holds, else NULL.
-func When(condition, value *plan.Expr) *plan.Expr { return Case(condition, value, plan.Null(value.Type)) }
+func When(condition, value *plan.Expr) *plan.Expr {
+	return Case(condition, value, plan.Null(value.Type))
+}
 
 // Fail is an expression that raises an error for any row that reaches it.
 func Fail(t schema.Type, code fault.Code, message string) *plan.Expr {

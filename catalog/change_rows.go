@@ -1,0 +1,137 @@
+package catalog
+
+import (
+	"slices"
+
+	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/catalog/sketch"
+	"github.com/sphereql/sphere/wire/fault"
+)
+
+// Seen names a table as a statement saw it. A change to it is refused if the
+// table has since been dropped, renamed or given other columns.
+type Seen struct {
+	Database, Name string
+	Table          uint64
+	Schema         int
+}
+
+// Seen describes t, a table of the named database.
+func (t *Table) Seen(database string) Seen { return Seen{database, t.Name, t.ID, t.Schema} }
+
+// edit applies f to a copy of the table, and records how to undo it.
+func (seen Seen) edit(s *State, f func(t *Table, undo *Undo) error) error {
+	old, err := s.Table(seen.Database, seen.Name)
+	if err != nil || old.ID != seen.Table || old.Schema != seen.Schema {
+		return fault.New(fault.Conflict, "table %q was dropped or altered while it was being changed; run the change again", seen.Name)
+	}
+	t, undo := *old, &Undo{Time: s.Time}
+	if err := f(&t, undo); err != nil {
+		return err
+	}
+	t.History = append(slices.Clip(t.History), undo)
+	s.expire(&t)
+	s.putTable(s.Databases[schema.Fold(seen.Database)], t)
+	return nil
+}
+
+// admit returns new slices as the catalog holds them.
+func (s *State) admit(written []*Slice, undo *Undo) ([]*Slice, error) {
+	var admitted []*Slice
+	for _, w := range written {
+		if w.ID.Basis < s.Floor {
+			return nil, fault.New(fault.Conflict, "the write lost touch with the cluster and was given up; run it again")
+		}
+		slice := *w
+		slice.Version = s.Index
+		admitted, undo.Added = append(admitted, &slice), append(undo.Added, slice.ID)
+	}
+	return admitted, nil
+}
+
+// Append adds slices at the end of a table.
+type Append struct {
+	Seen    Seen
+	Written Written
+}
+
+func (c *Append) apply(s *State) error {
+	return c.Seen.edit(s, func(t *Table, undo *Undo) error {
+		added, err := s.admit(c.Written.Slices, undo)
+		t.Slices, t.Distinct = slices.Concat(t.Slices, added), mergeSketches(t.Distinct, c.Written.Distinct)
+		return err
+	})
+}
+
+// Replace puts new slices in place of old ones. It is refused if any of those has
+// gone, which is how two changes to the same rows are found to conflict.
+type Replace struct {
+	Seen     Seen
+	Swaps    []Swap
+	Distinct map[int]sketch.Sketch
+}
+
+// Swap is one slice and those that take its place, if any.
+type Swap struct {
+	Old SliceID
+	New []*Slice
+}
+
+func (c *Replace) apply(s *State) error {
+	swaps := make(map[SliceID][]*Slice, len(c.Swaps))
+	for _, swap := range c.Swaps {
+		swaps[swap.Old] = swap.New
+	}
+	return c.Seen.edit(s, func(t *Table, undo *Undo) error {
+		var kept []*Slice
+		for place, slice := range t.Slices {
+			written, replaced := swaps[slice.ID]
+			if !replaced {
+				kept = append(kept, slice)
+				continue
+			}
+			added, err := s.admit(written, undo)
+			if err != nil {
+				return err
+			}
+			kept, undo.Removed = append(kept, added...), append(undo.Removed, Placed{place, slice})
+		}
+		if len(undo.Removed) != len(swaps) {
+			return fault.New(fault.Conflict, "another write changed the same part of table %q first; run the change again", t.Name)
+		}
+		t.Slices, t.Distinct = kept, mergeSketches(t.Distinct, c.Distinct)
+		return nil
+	})
+}
+
+// Truncate removes all of a table's rows.
+type Truncate struct{ Seen Seen }
+
+func (c *Truncate) apply(s *State) error {
+	return c.Seen.edit(s, func(t *Table, undo *Undo) error {
+		for place, slice := range t.Slices {
+			undo.Removed = append(undo.Removed, Placed{place, slice})
+		}
+		t.Slices, t.Distinct = nil, nil
+		return nil
+	})
+}
+
+// SetColumns adds, drops, moves and renames columns. Those with no ID are new.
+type SetColumns struct {
+	Seen    Seen
+	Columns []schema.Column
+}
+
+func (c *SetColumns) apply(s *State) error {
+	return c.Seen.edit(s, func(t *Table, undo *Undo) error {
+		undo.Columns, t.Columns, t.Schema = t.Columns, slices.Clone(c.Columns), t.Schema+1
+		for i := range t.Columns {
+			if t.Columns[i].ID == 0 {
+				t.LastColumn++
+				t.Columns[i].ID = t.LastColumn
+			}
+		}
+		return nil
+	})
+}

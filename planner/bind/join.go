@@ -1,0 +1,124 @@
+package bind
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/pingcap/tidb/pkg/parser/ast"
+
+	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/exec/plan"
+	"github.com/sphereql/sphere/planner/logical"
+	"github.com/sphereql/sphere/planner/parse"
+	"github.com/sphereql/sphere/planner/scalar"
+	"github.com/sphereql/sphere/wire/fault"
+)
+
+func (b *binder) join(s *scope, before []field, join *ast.Join) relation {
+	defer b.descend()()
+	if join.Right == nil {
+		return b.table(s, before, join.Left)
+	}
+	kind, leftSide := map[ast.JoinType]plan.JoinKind{ast.LeftJoin: plan.Left, ast.RightJoin: plan.Right}[join.Tp], join.Left
+	if real, ok := parse.FullJoin(join); ok {
+		kind, leftSide = plan.Full, real
+	}
+	left := b.table(s, before, leftSide)
+	laterals := b.laterals
+	right := b.table(s, slices.Concat(before, left.fields), join.Right)
+	lateral := b.laterals != laterals && right.node.Free().Meets(left.node.Outputs())
+	refuse(lateral && kind >= plan.Right, "LATERAL on the right of a RIGHT or FULL join")
+	distinctTables(left.fields, right.fields)
+
+	on := &scope{parent: s, fields: slices.Concat(left.fields, right.fields)}
+	node := left.node.Joined(kind, right.node)
+	if node.Lateral = lateral; kind == plan.Right {
+		node.Kind, node.Inputs = plan.Left, []*logical.Node{right.node, left.node}
+	}
+	switch {
+	case join.NaturalJoin || len(join.Using) > 0:
+		return b.using(node, kind, left, right, sharedNames(join, left.fields, right.fields))
+	case join.On == nil:
+	case kind == plan.Inner:
+		node = attach(node, b.conditions(on, "ON", join.On.Expr))
+	default:
+		b.outerCondition(node, b.conditions(on, "ON", join.On.Expr))
+	}
+	return relation{node, on.fields}
+}
+
+func distinctTables(left, right []field) {
+	for i, r := range right {
+		if r.table == "" || i > 0 && right[i-1].table == r.table {
+			continue
+		}
+		if slices.ContainsFunc(left, func(l field) bool {
+			return strings.EqualFold(l.table, r.table) && strings.EqualFold(l.database, r.database)
+		}) {
+			fail(fault.Ambiguous, "two tables are called %q; give one an alias", r.table)
+		}
+	}
+}
+
+// outerCondition gives an outer join its ON. A subquery runs on the side whose
+// columns it reads; if that is both, the right side runs for each left row.
+func (b *binder) outerCondition(join *logical.Node, steps []*logical.Node) {
+	for _, step := range steps {
+		uses := step.Uses()
+		if step.Op == logical.Filter {
+			join.Exprs = append(join.Exprs, step.Exprs...)
+			continue
+		}
+		if step.Op == logical.Join {
+			uses = uses.Plus(step.Inputs[1].Free())
+			if step.Kind == plan.Semi || step.Kind == plan.Anti {
+				mark := b.columns.New("exists", schema.Of(schema.Boolean))
+				join.Exprs = append(join.Exprs, negated(step.Kind == plan.Anti, b.columns.Ref(mark)))
+				step.Kind, step.Columns = plan.Mark, []int{mark}
+			}
+		}
+		side := 0
+		if uses.Meets(join.Inputs[1].Outputs()) {
+			side, join.Lateral = 1, join.Lateral || uses.Meets(join.Input().Outputs())
+		}
+		refuse(join.Lateral && join.Kind == plan.Full, "a subquery in a FULL join's ON that reads both sides")
+		join.Inputs[side] = attach(join.Inputs[side], []*logical.Node{step})
+	}
+}
+
+func sharedNames(join *ast.Join, left, right []field) []*ast.ColumnName {
+	if !join.NaturalJoin {
+		return join.Using
+	}
+	var names []*ast.ColumnName
+	for _, f := range left {
+		if name := (&ast.ColumnName{Name: ast.NewCIStr(f.name)}); !f.hidden && findField(right, name) != 0 {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// using joins on the named columns, each pair of which becomes one, listed first.
+func (b *binder) using(node *logical.Node, kind plan.JoinKind, left, right relation, names []*ast.ColumnName) relation {
+	s, rest := &scope{}, slices.Concat(left.fields, right.fields)
+	var merged []field
+	for _, name := range names {
+		l, r := findField(left.fields, name), findField(right.fields, name)
+		if l == 0 || r == 0 {
+			fail(fault.UnknownColumn, "USING names %q, which is not a column of both sides", name.Name.O)
+		}
+		node.Exprs = append(node.Exprs, must(scalar.Compare(plan.Equal, b.columns.Ref(l), b.columns.Ref(r))))
+		id := l
+		if kind == plan.Right {
+			id = r
+		} else if kind == plan.Full {
+			id = b.column(s, scalar.Coalesce(must(scalar.Unify(b.columns.Ref(l), b.columns.Ref(r)))...))
+		}
+		merged = append(merged, field{name: name.Name.O, id: id})
+		for i, f := range rest {
+			rest[i].hidden = f.hidden || f.answersTo(name)
+		}
+	}
+	return relation{attach(node, s.steps), append(merged, rest...)}
+}
