@@ -170,7 +170,7 @@ func TestGensortFiles(t *testing.T) {
 		if got != string(formattest.AppendRows([]byte("a BLOB|b BINARY(90)"), target, batch)) {
 			t.Errorf("%+v: the records differ: %v", kind, err)
 		}
-		_, err = formattest.Read(t, format.Options{}, formattest.File(t, "f.dat", content[1:]))
+		_, err = formattest.Read(t, format.Options{}, formattest.File(t, "f.dat", content[:len(content)-1]))
 		wantError(t, err, "not a whole number of 100-byte")
 	}
 }
@@ -193,7 +193,7 @@ func TestFormatNames(t *testing.T) {
 	wantError(t, err, "csv, gensort, parquet, tsv")
 	_, err = format.NewWriter("parqet", nil, nil)
 	wantError(t, err, `did you mean "parquet"?`)
-	_, err = formattest.Read(t, format.Options{}, formattest.File(t, "f", `[{"a": 1, "b": 2}]`))
+	_, err = formattest.Read(t, format.Options{}, formattest.File(t, "f", "\x7fELF\x02\x00"))
 	wantError(t, err, "cannot tell the format")
 }
 

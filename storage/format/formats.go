@@ -3,8 +3,6 @@ package format
 import (
 	"context"
 	"io"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -54,45 +52,11 @@ func named(name string) (format, error) {
 			return f, nil
 		}
 	}
+	if err := source.RefuseName("--format "+name, strings.ToLower(name)); err != nil {
+		return format{}, err
+	}
 	return format{}, fault.New(fault.Unsupported, "unknown format %q: the formats are %s%s",
 		name, strings.Join(Names(), ", "), schema.Suggest(name, Names()))
-}
-
-// Guess returns the format that a file to be written has by its name.
-func Guess(path string) (string, error) {
-	for _, f := range formats() {
-		if slices.Contains(f.extensions, strings.ToLower(filepath.Ext(path))) {
-			return f.name, nil
-		}
-	}
-	return "", fault.New(fault.Unsupported, "cannot tell a format from the name %q; give --format with one of %s",
-		filepath.Base(path), strings.Join(Names(), ", "))
-}
-
-// detect returns the format of an existing file.
-func detect(path string) (string, error) {
-	if name, err := Guess(strings.TrimSuffix(strings.TrimSuffix(path, ".gz"), ".zst")); err == nil {
-		return name, nil
-	}
-	if _, err := source.Stat(path); err != nil {
-		return "", err
-	}
-	file, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	head, err := io.ReadAll(io.LimitReader(file, 4096))
-	if err != nil {
-		return "", err
-	}
-	for _, f := range formats() {
-		if f.recognise != nil && f.recognise(head) {
-			return f.name, nil
-		}
-	}
-	return "", fault.New(fault.Unsupported, "cannot tell the format of %s; if it is one of %s, give --format",
-		path, strings.Join(Names(), ", "))
 }
 
 // NewWriter returns a writer of the named format.

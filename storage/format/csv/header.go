@@ -1,6 +1,7 @@
 package csv
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -69,7 +70,7 @@ func (s *sample) skipTitle() int {
 			continue
 		}
 		note := !full || s.width > 1 && filled <= max(1, s.width/3) && row.fields[0] != "" && row.fields[s.width-1] == "" && familyOf(row.fields[0]) == sawText
-		if note {
+		if note || s.groupsNames(top) {
 			sparse, spaced = sparse && filled == 1 && (full || strings.Contains(row.fields[0], " ")), false
 			narrow = narrow && filled < s.width
 			marked = marked && strings.HasPrefix(row.fields[0], "#")
@@ -85,6 +86,24 @@ func (s *sample) skipTitle() int {
 		break
 	}
 	return 0
+}
+
+// groupsNames reports whether a row is the upper one of a two-row header: words
+// with gaps between them, above a name for every column.
+func (s *sample) groupsNames(top int) bool {
+	if top+1 == len(s.rows) {
+		return false
+	}
+	row, next := s.rows[top], s.rows[top+1]
+	words := func(r sampleRow) bool {
+		return !slices.ContainsFunc(r.fields, func(field string) bool { return familyOf(field)&^sawText != 0 })
+	}
+	gaps := s.width - row.filled()
+	// A lone gap at the start is how pandas and R head their row labels.
+	if gaps == 0 || gaps == 1 && row.fields[0] == "" || len(next.fields) != s.width || next.filled() != s.width || !words(row) || !words(next) {
+		return false
+	}
+	return s.weigh(top+1).header > 0
 }
 
 // hasHeader decides whether the first row names the columns.

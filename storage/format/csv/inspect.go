@@ -24,6 +24,7 @@ type scannedFile struct {
 	profiles []profile
 	parts    []source.Part
 	total    example
+	empty    example
 }
 
 // Inspect scans whole files to find their columns and parts.
@@ -104,7 +105,7 @@ func scanFile(ctx context.Context, path string, options source.Options, step int
 		return nil, err
 	}
 	defer file.Close()
-	c, err := sniffContainer(file, options.Encoding)
+	c, err := sniffContainer(file, options)
 	if err != nil {
 		return nil, err
 	}
@@ -168,6 +169,7 @@ func (f *scannedFile) scan(ctx context.Context, file *os.File, q quoting, option
 			f.profiles[i].merge(&found.profiles[i], line)
 		}
 		text.merge(found.charset, line)
+		f.empty.merge(found.empty, line)
 		if found.rows != 0 {
 			f.total = example{}
 			f.total.merge(found.total, line)

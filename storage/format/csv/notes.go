@@ -2,7 +2,9 @@ package csv
 
 import (
 	"fmt"
+	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/sphereql/sphere/storage/format/source"
 )
@@ -27,24 +29,73 @@ func (f *scannedFile) explain(s *sample, options source.Options) {
 	if f.layout.Dialect.Quoting == unquoted {
 		note(" has quotes in the middle of fields, so all its quotes were read as ordinary characters")
 	}
+	if d := f.layout.Dialect.Delimiter; options.Format == "tsv" && options.Delimiter == "" && d != '\t' {
+		note(" was split at %q, not at tabs; if it has one column, give --delimiter tab", rune(d))
+	}
+	if len(f.Columns) == 1 && options.Delimiter == "" && strings.Contains(f.Columns[0].Name, "  ") {
+		note(" was read as one column; columns that are lined up with spaces need a delimiter between them")
+	}
 	if s.top != 0 {
 		note(": the lines above line %d were skipped as a title", s.rows[s.top].line)
 	}
 	if f.Positional && options.Header == "" {
 		note(": line %d was read as data; if it names the columns, give --header yes", s.rows[s.top].line)
 	}
+	if top := s.rows[s.top]; !f.Positional {
+		if i := slices.IndexFunc(top.fields, func(name string) bool { return strings.TrimSpace(name) == "" }); i >= 0 && i < len(f.Columns) {
+			note(" line %d was read as the header, but gives column %d no name, so it is %q", top.line, i+1, f.Columns[i].Name)
+		}
+	}
 	for i, c := range f.Columns {
-		p := &f.profiles[i]
-		if _, declared := options.Declared(c.Name); declared {
-			continue
+		if _, declared := options.Declared(c.Name); !declared {
+			f.explainText(s, i, options, note)
 		}
-		if p.texts != 0 && p.texts <= max(p.rows/10, 1) && p.traits.has(sawNumber|sawDate) && !p.traits.has(sawCode) {
-			note(" line %d, column %q: %s makes the column TEXT; if it means a missing value, give it with --null", p.firstText.line, c.Name, p.firstText.text)
-		} else if p.family() == sawDate && p.traits.has(sawShortYear) && options.DateOrder == "" {
-			note(", column %q: dates with two-digit years stay TEXT unless you give --date-order", c.Name)
-		}
+	}
+	if f.empty.found {
+		note(" line %d has only delimiters; each such line was read as a row of NULLs", f.empty.line)
 	}
 	if f.total.found && len(f.Columns) > 1 {
 		note(" line %d starts with %s and was read as an ordinary row", f.total.line, f.total.text)
 	}
+}
+
+// explainText notes why a column that looks like numbers or dates is TEXT.
+func (f *scannedFile) explainText(s *sample, field int, options source.Options, note func(string, ...any)) {
+	p, name := &f.profiles[field], f.Columns[field].Name
+	switch t := p.traits; {
+	case t.has(sawCode):
+	case p.texts != 0 && p.texts <= max(p.rows/10, 1) && t.has(sawNumber|sawDate):
+		note(" line %d, column %q: %s makes the column TEXT; if it means a missing value, give it with --null", p.firstText.line, name, p.firstText.text)
+	case p.family() == sawDate && t.has(sawShortYear) && options.DateOrder == "":
+		note(", column %q: dates with two-digit years stay TEXT unless you give --date-order", name)
+	case t&families == sawDate && t.hasAll(sawDayFirst|sawMonthFirst):
+		note(", column %q: some dates have the day first and some the month, so the column is TEXT", name)
+	case t&families == sawNumber && t.hasAll(sawPoint|sawComma):
+		note(", column %q: some numbers have a decimal point and some a decimal comma, so the column is TEXT", name)
+	case p.texts != 0 && s.measures(field):
+		note(" line %d, column %q: %s has a unit, so the column is TEXT", p.firstText.line, name, p.firstText.text)
+	}
+}
+
+// measures reports whether all the text in a field is amounts such as $5, 12% and 3 kg.
+func (s *sample) measures(field int) bool {
+	found := false
+	for _, row := range s.body(s.top) {
+		if field >= len(row.fields) || familyOf(row.fields[field]) != sawText {
+			continue
+		}
+		amount := strings.Map(func(r rune) rune {
+			if r == '%' || unicode.Is(unicode.Sc, r) {
+				return -1
+			}
+			return r
+		}, row.fields[field])
+		if number, unit, _ := strings.Cut(amount, " "); len(unit) <= 3 && number != "" {
+			amount = number
+		}
+		if found = familyOf(amount) == sawNumber; !found {
+			break
+		}
+	}
+	return found
 }

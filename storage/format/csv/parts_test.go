@@ -49,7 +49,7 @@ func TestPartsEndBetweenRows(t *testing.T) {
 		want += fmt.Sprintf("\n%d|%s", n, strings.ReplaceAll(value, `""`, `"`))
 	}
 	good, bad := formattest.File(t, "f.csv", content), formattest.File(t, "f.csv", content+"1,2,3\n4,5\n")
-	line := fmt.Sprintf("line %d: expected 2 fields", strings.Count(content, "\n")+1)
+	line := fmt.Sprintf(`line %d, column "text": the row goes on`, strings.Count(content, "\n")+1)
 	for _, step := range []int64{7, 100, 4096, 1 << 30} {
 		if got := readInSteps(t, good, step); got != want+"<nil>" {
 			t.Errorf("step %d: the rows differ: %.200s", step, got)

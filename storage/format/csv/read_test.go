@@ -49,7 +49,7 @@ func TestOneTableSavedManyWays(t *testing.T) {
 		"sep=:\n" + swap(",", ":"), `"` + strings.TrimSuffix(swap(",", `","`, "\n", "\"\n\""), `"`),
 		"\xef\xbb\xbf" + plain, swap("ë", "\xeb"), gzipped(plain), gzipped(swap("ë", "\xeb")), string(zstd.EncodeTo(nil, []byte(plain))),
 		utf16(unicode.LittleEndian, unicode.UseBOM), utf16(unicode.BigEndian, unicode.UseBOM), utf16(unicode.LittleEndian, unicode.IgnoreBOM),
-		"Price list\n" + plain, "Prices, 2025\n\n" + plain, "Prices,,\n,,\n" + plain + ",,\n", "# made by, a, b, c\n# on Monday\n" + plain,
+		"Who,,When\n" + plain, "Price list\n" + plain, "Prices, 2025\n\n" + plain, "Prices,,\n,,\n" + plain + ",,\n", "# made by, a, b, c\n# on Monday\n" + plain,
 		swap("\n", "\r\n,,\r\n"), swap("1234.5", " 1234.5 "), swap("1234.5", `"1,234.5"`), swap("1234.5", "1'234.50"), swap("1234.5", "1.2345E+03"),
 		swap(",", ";", ".", ","), swap(",", ";", "1234.5", "1.234,5"), swap(",", ";", "1234.5", "1\u00a0234,5"), swap("1234.5", `"1234,5"`),
 		swap("-2", "(2)"), swap("-2", "2-"), swap("-2", "−2"),
@@ -95,6 +95,8 @@ func TestHeadersAndQuotes(t *testing.T) {
 		"1,5;2,5\n3,5;4\n":                   "column1 DOUBLE|column2 DOUBLE\n1.5|2.5\n3.5|4",
 		"a,A,,a_2\n1,2,3,4\n":                "a BIGINT|A_3 BIGINT|column3 BIGINT|a_2 BIGINT\n1|2|3|4",
 		"land,2023,2024\nFR,5,6\n":           "land TEXT|2023 BIGINT|2024 BIGINT\nFR|5|6",
+		",a,b\nx,?,?\ny,1,2\n":               "column1 TEXT|a TEXT|b TEXT\nx|?|?\ny|1|2",
+		"[id],[n]\n1,2\n":                    "[id] BIGINT|[n] BIGINT\n1|2",
 		"a,b\n":                              "a TEXT|b TEXT",
 		"a,b\n,\n x ,\"\"\n":                 "a TEXT|b TEXT\n∅|∅\n x |",
 		"a,b\n\"x\r\n\"\"y\"\"\",5\" tall\n": "a TEXT|b TEXT\nx\r\n\"y\"|5\" tall",
@@ -111,10 +113,11 @@ func TestHeadersAndQuotes(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	for content, want := range map[string]string{
 		"":                                  "f.csv is empty",
-		"PK\x03\x04":                        "not a text file",
-		"a,b\n\"1\n\",2\n3\n":               "f.csv line 4: expected 2 fields but found 1",
-		"a,b\n1,2,3\n4,5,6\n":               "line 2: expected 2 fields but found 3",
-		"a,b,c\nx,y\n1,2\n":                 "line 2: expected 3 fields but found 2",
+		"```csv\na,b\n1,2\n```\n":           "line 1: the table is inside a Markdown code fence",
+		"\x7fELF\x02\x00":                   "not a text file",
+		"a,b\n\"1\n\",2\n3\n":               `f.csv line 4, column "b": the row ends before this column, with 1 of 2 fields`,
+		"a,b\n1,2,3\n4,5,6\n":               `line 2, column "b": the row goes on after this column, with 3 fields, not 2`,
+		"a,b,c\nx,y\n1,2\n":                 `line 2, column "c": the row ends`,
 		"a,b\n1,2\n3,\"x\n4,y\n":            `line 3, column "b": a quote (") opens a field and is never closed`,
 		"a,b\n\"x\"y,2\n":                   `line 2, column "a": text follows a closing quote`,
 		"a,b\né,1\n\xe9,2\n":                `line 3, column "a": "\xe9" is not valid UTF-8`,
@@ -171,17 +174,49 @@ func TestTarget(t *testing.T) {
 	} {
 		check(t, content, o, want)
 	}
+	o.Types = map[string]schema.Type{"id": schema.Of(schema.VarChar)}
+	check(t, "id\n1\n", o, `!--column cannot change "id"`)
+}
+
+func TestTabFileWithAnotherDelimiter(t *testing.T) {
+	for content, want := range map[string]string{
+		"a,b\n1,x\n":              "a BIGINT|b TEXT\n1|x",
+		"a;b\nx;1,5\n":            "a TEXT|b DOUBLE\nx|1.5",
+		"a,b\nx,y\n":              "a TEXT|b TEXT\nx|y",
+		"a,b\tc\nx,y\t1\n":        "a,b TEXT|c BIGINT\nx,y|1",
+		"a\nx,y\nz,w\n":           "a TEXT\nx,y\nz,w",
+		"Last, First\nLee, Ann\n": "Last, First TEXT\nLee, Ann",
+		"1,5\n2,5\n":              "column1 DOUBLE\n1.5\n2.5",
+	} {
+		if got, err := formattest.Read(t, options{}, formattest.File(t, "f.tsv", content)); got != want {
+			t.Errorf("%q: got %q, %v", content, got, err)
+		}
+	}
 }
 
 func TestNotes(t *testing.T) {
-	path := formattest.File(t, "f.csv", "Sales in May\n\nwho,n,m\nZo\xeb,1,2\nAnn,?,3\nTotal,1,5\n")
-	s, err := format.Inspect(t.Context(), []string{path}, options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	for _, want := range []string{"Windows-1252", "above line 3", `line 5, column "n": "?" makes the column TEXT`, `line 6 starts with "Total"`} {
-		if notes := strings.Join(s.Notes(), "\n"); !strings.Contains(notes, want) {
-			t.Errorf("no %q in %q", want, notes)
+	const sales = "Sales in May\n\nwho,n,m\nZo\xeb,1,2\nAnn,?,3\nTotal,1,5\n"
+	for _, c := range []struct{ name, content, want string }{
+		{"f.csv", sales, "Windows-1252"},
+		{"f.csv", sales, "above line 3"},
+		{"f.csv", sales, `line 5, column "n": "?" makes the column TEXT`},
+		{"f.csv", sales, `line 6 starts with "Total"`},
+		{"f.csv", "a,b\n1,2\n,\n,\n", "line 3 has only delimiters"},
+		{"f.csv", "Who,\nname,city\nAnn,Rome\n", `gives column 2 no name, so it is "column2"`},
+		{"f.csv", "a,b\n$5,x\n$-1.5,y\n", `line 2, column "a": "$5" has a unit`},
+		{"f.csv", "a,b\n5 kg,x\n1.5 kg,y\n", "has a unit"},
+		{"f.csv", "a\n13/01/2025\n01/13/2025\n", "some dates have the day first"},
+		{"f.csv", "a;b\n1.5;x\n2,5;y\n", "some a decimal comma"},
+		{"f.txt", "a   b\n1   2\n", "read as one column"},
+		{"f.tsv", "a,b\n1,2\n", "was split at ','"},
+		{"f.csv", "a,b,c,\n1,5 High St,00M,\n,7 Low St,01G,\n", ""},
+	} {
+		s, err := format.Inspect(t.Context(), []string{formattest.File(t, c.name, c.content)}, options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if notes := strings.Join(s.Notes(), "\n"); !strings.Contains(notes, c.want) || c.want == "" && notes != "" {
+			t.Errorf("%q: got %q, want %q", c.content, notes, c.want)
 		}
 	}
 }

@@ -115,14 +115,24 @@ func (r *reader) batch() (int, error) {
 		if (len(row) != width || r.layout.SkipEmpty) && r.blank(row) {
 			r.cells = r.cells[:first]
 		} else if len(row) != width {
-			return 0, &rowError{line, -1, fault.New(fault.ColumnCount,
-				"expected %d fields but found %d; put quotes around a value that holds %q, or give --delimiter", width, len(row), rune(r.Delimiter))}
+			return 0, r.ragged(line, len(row))
 		} else {
 			r.lines = append(r.lines, line)
 		}
 	}
 	r.markNulls()
 	return len(r.lines), nil
+}
+
+// ragged blames the first column that a row lacks, or the last if it runs on.
+func (r *reader) ragged(line int64, found int) error {
+	width := len(r.layout.Names)
+	if found < width {
+		return &rowError{line, found, fault.New(fault.ColumnCount,
+			"the row ends before this column, with %d of %d fields; complete or remove it, or give --delimiter", found, width)}
+	}
+	return &rowError{line, width - 1, fault.New(fault.ColumnCount,
+		"the row goes on after this column, with %d fields, not %d; put quotes around a value that holds %q, or give --delimiter", found, width, rune(r.Delimiter))}
 }
 
 func (r *reader) blank(row []cell) bool {

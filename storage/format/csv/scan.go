@@ -28,6 +28,8 @@ type survey struct {
 	charset     charset
 	// total is the last row, if it looks like the sum of the others.
 	total example
+	// empty is the first row of nothing but delimiters.
+	empty example
 }
 
 // scanner surveys a file.
@@ -130,6 +132,7 @@ func (s *scanner) scan(ctx context.Context, position, stop int64, longest int) (
 		if found.total = (example{}); isTotal(r.text(r.cells[(rows-1)*len(s.declared)])) {
 			found.total.note(r.lines[rows-1], 0, r.text(r.cells[(rows-1)*len(s.declared)]))
 		}
+		found.noteEmpty(r)
 		for field, t := range s.declared {
 			if p := &found.profiles[field]; !t.IsString() && (t.ID != schema.Null || !p.traits.has(sawText)) {
 				o.observeField(p, r, field)
@@ -140,6 +143,16 @@ func (s *scanner) scan(ctx context.Context, position, stop int64, longest int) (
 		}
 	}
 	return nil, ctx.Err()
+}
+
+func (s *survey) noteEmpty(r *reader) {
+	width := len(r.layout.Names)
+	for row := 0; row < len(r.lines) && width > 1 && !s.empty.found; row++ {
+		// Such a row spans one byte for each delimiter.
+		if first, last := r.cells[row*width], r.cells[(row+1)*width-1]; last.to == first.from+uint32(width-1) && r.blank(r.cells[row*width:][:width]) {
+			s.empty.note(r.lines[row], 0, nil)
+		}
+	}
 }
 
 func (o *observer) observeField(p *profile, r *reader, field int) {

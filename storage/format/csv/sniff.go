@@ -150,17 +150,23 @@ func (s *sample) padded() bool {
 // sniffDialect returns the sample of the delimiter that suits the file best.
 func sniffDialect(file *os.File, c container, q quoting, options source.Options) (*sample, error) {
 	candidates, position, line := ",;\t|", c.Mark, int64(1)
+	fallbacks := " "
 	if options.Format == "tsv" {
-		candidates = "\t"
+		candidates, fallbacks = "\t", ",;|"
 	}
 	head, err := c.head(file)
 	if err != nil {
 		return nil, err
 	}
-	if delimiter, length := separatorLine(string(head[c.Mark:])); length != 0 {
-		candidates, position, line = delimiter, position+int64(length), 2
+	if bytes.HasPrefix(head[c.Mark:], []byte("```")) {
+		return nil, &rowError{1, -1, errors.New("the table is inside a Markdown code fence; remove the lines that start with ```")}
 	}
-	candidates = cmp.Or(options.Delimiter, candidates)
+	if delimiter, length := separatorLine(string(head[c.Mark:])); length != 0 {
+		candidates, fallbacks, position, line = delimiter, "", position+int64(length), 2
+	}
+	if options.Delimiter != "" {
+		candidates, fallbacks = options.Delimiter, ""
+	}
 	var best *sample
 	for _, delimiter := range []byte(candidates) {
 		s, err := takeSample(file, c, dialect{Delimiter: delimiter, Quoting: q}, position, line)
@@ -171,10 +177,11 @@ func sniffDialect(file *os.File, c container, q quoting, options source.Options)
 			best = s
 		}
 	}
-	if len(candidates) > 1 && best.score() == nil {
-		// Spaces are in ordinary text too, so they must make a convincing table.
-		s, err := takeSample(file, c, dialect{Delimiter: ' ', Quoting: q}, position, line)
-		if err == nil && s.width >= 3 && s.top == 0 && s.broken == nil && len(s.body(-1)) == len(s.rows) && s.weigh(0).header > 0 {
+	for _, delimiter := range []byte(fallbacks) {
+		if best.score() != nil {
+			break
+		}
+		if s, err := takeSample(file, c, dialect{Delimiter: delimiter, Quoting: q}, position, line); err == nil && s.convincing() {
 			best = s
 		}
 	}
@@ -182,6 +189,20 @@ func sniffDialect(file *os.File, c container, q quoting, options source.Options)
 		return nil, cmp.Or(best.broken, errEmpty)
 	}
 	return best, nil
+}
+
+// convincing reports whether a delimiter that the file's name does not suggest
+// makes so regular a table that it cannot be part of one column's text.
+func (s *sample) convincing() bool {
+	if s.width < 2 || s.top != 0 || s.broken != nil || len(s.body(-1)) != len(s.rows) {
+		return false
+	}
+	v := s.weigh(0)
+	if s.dialect.Delimiter == ' ' {
+		return s.width >= 3 && v.header > 0 && s.rows[0].filled() >= s.width-1
+	}
+	// One column may hold 1,5 or "Smith, Ann".
+	return v.header > 0 || s.width >= 3 || v.data == 0 && !s.padded()
 }
 
 var errEmpty = errors.New("the file is empty")

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode/utf32"
 
+	"github.com/sphereql/sphere/storage/format/source"
 	"github.com/sphereql/sphere/wire/fault"
 )
 
@@ -83,8 +84,10 @@ func (c container) head(file *os.File) ([]byte, error) {
 }
 
 // sniffContainer looks at a file's first bytes. A byte-order mark outranks the
-// encoding that the user named.
-func sniffContainer(file *os.File, named string) (c container, err error) {
+// encoding that the user named, and a named delimiter outranks a likeness to
+// another format.
+func sniffContainer(file *os.File, options source.Options) (c container, err error) {
+	named := options.Encoding
 	head, err := c.head(file)
 	if c.Compression = compression(head); c.Compression != "" {
 		head, err = c.head(file)
@@ -96,6 +99,11 @@ func sniffContainer(file *os.File, named string) (c container, err error) {
 		named, c.Mark = marked, int64(len(utf8Mark))
 	} else if named == "" || named == "utf-16" {
 		named = cmp.Or(unmarkedEncoding(head), named)
+	}
+	if options.Delimiter == "" {
+		if err := source.RefuseContent(file.Name(), []byte(decodeString(string(head), named))); err != nil {
+			return c, err
+		}
 	}
 	if named == "" && !looksLikeText(head) {
 		return c, fault.New(fault.BadValue, "%s is not a text file; if it has another format, give --format", file.Name())

@@ -53,11 +53,12 @@ func newWriter(w io.Writer, columns []schema.Column, delimiter byte) (source.Wri
 	}), nil
 }
 
-// header quotes any name that a reader could take for data or split.
+// header quotes any name that a reader could split, or take for data or for
+// another format.
 func (e *encoder) header() []byte {
 	var line []byte
 	for _, c := range e.columns {
-		if familyOf(c.Name) != sawText || strings.ContainsAny(c.Name, ",;\t|") || len(e.columns) == 1 && strings.Contains(c.Name, " ") {
+		if familyOf(c.Name) != sawText || strings.ContainsAny(c.Name, ",;\t|[{<`") || len(e.columns) == 1 && strings.Contains(c.Name, " ") {
 			line = appendQuoted(line, []byte(c.Name))
 		} else {
 			line = e.appendString(line, []byte(c.Name))
