@@ -9,6 +9,7 @@ import (
 	"context"
 
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/storage/format"
 	"github.com/sphereql/sphere/wire/vector"
 )
@@ -32,13 +33,7 @@ type Receiver interface {
 }
 
 // Summary tells how a statement ended.
-type Summary struct {
-	// Affected is the number of rows written.
-	Affected int64
-	Warnings []string
-	// Database is the session's current database afterwards.
-	Database string
-}
+type Summary = protocol.Summary
 
 // Table is a Receiver that keeps a small result whole.
 type Table struct {

@@ -32,6 +32,7 @@ const (
 	ColumnCount     Code = 1136
 	UnknownTable    Code = 1146
 	Unreachable     Code = 1158 // a node did not answer; another may
+	UnknownSetting  Code = 1193
 	Corrupt         Code = 1194
 	Conflict        Code = 1213
 	Unsupported     Code = 1235

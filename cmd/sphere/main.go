@@ -1,0 +1,69 @@
+// Sphere is SphereQL's one binary: the shell, the servers and the tools.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sphereql/sphere/wire/fault"
+)
+
+// Exit statuses.
+const (
+	failed   = 1
+	badUsage = 2
+)
+
+// usageError is a mistake in the command line.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// failure is any other error of a command that began to run.
+type failure struct{ error }
+
+func main() {
+	root := sqlCommand()
+	root.Use, root.Short = "sphere", "SphereQL, an analytic SQL engine for one machine or many"
+	root.Long = root.Short + ".\nWith no command it is the SQL shell."
+	root.SilenceErrors, root.SilenceUsage, root.Args = true, true, nil
+	root.AddCommand(sqlCommand(), importCommand(), exportCommand(), serveCommand(), clusterCommand(), masterCommand(), slaveCommand(), terasortCommand())
+	command, err := root.ExecuteC()
+	if err == nil {
+		return
+	}
+	fmt.Fprintln(os.Stderr, "error:", err)
+	if errors.As(err, new(failure)) {
+		os.Exit(failed)
+	}
+	fmt.Fprintf(os.Stderr, "Run '%s --help' for usage.\n", command.CommandPath())
+	os.Exit(badUsage)
+}
+
+// action makes a command's function. The first SIGTERM or SIGINT ends its
+// context, and a second ends the process.
+func action(f func(ctx context.Context, args []string) error) func(*cobra.Command, []string) error {
+	return func(_ *cobra.Command, args []string) error {
+		return runUntil(func(ctx context.Context) error { return f(ctx, args) }, syscall.SIGTERM, syscall.SIGINT)
+	}
+}
+
+func runUntil(f func(context.Context) error, signals ...os.Signal) error {
+	ctx, stop := signal.NotifyContext(context.Background(), signals...)
+	defer stop()
+	context.AfterFunc(ctx, stop)
+	err := func() (err error) {
+		defer fault.Recover(&err)
+		return profiled(func() error { return f(ctx) })
+	}()
+	if err == nil || errors.As(err, new(usageError)) {
+		return err
+	}
+	return failure{err}
+}

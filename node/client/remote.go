@@ -1,0 +1,146 @@
+package client
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/node/protocol"
+	"github.com/sphereql/sphere/storage/format"
+	"github.com/sphereql/sphere/wire/bulk"
+	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/pki"
+	"github.com/sphereql/sphere/wire/rpc"
+	"github.com/sphereql/sphere/wire/vector"
+)
+
+// loginLimit is how long one master has to answer before the next is tried.
+const loginLimit = 5 * time.Second
+
+// remote is a session on a master across the network.
+type remote struct {
+	addr            string
+	key             protocol.Key
+	dialers         [2]*rpc.Client
+	masters, slaves *bulk.Client
+	// end breaks off the call that holds the session, and ended follows.
+	end   context.CancelFunc
+	ended chan error
+}
+
+// Dial opens a session on the first of the masters that answers. trust says which
+// cluster they must belong to.
+func Dial(ctx context.Context, masters []string, trust *tls.Config, login protocol.Login) (Conn, error) {
+	r := &remote{dialers: [2]*rpc.Client{rpc.NewClient(pki.RequireRole(trust, pki.Master)), rpc.NewClient(pki.RequireRole(trust, pki.Slave))}}
+	r.masters, r.slaves = bulk.NewClient(r.dialers[0]), bulk.NewClient(r.dialers[1])
+	var failures []error
+	for _, r.addr = range masters {
+		err := r.login(ctx, login)
+		if err == nil {
+			return r, nil
+		}
+		if fault.CodeOf(err) != fault.Unreachable {
+			return nil, errors.Join(err, r.disconnect())
+		}
+		failures = append(failures, err)
+	}
+	return nil, errors.Join(fmt.Errorf("no master answers: %w", errors.Join(failures...)), r.disconnect())
+}
+
+func (r *remote) login(ctx context.Context, login protocol.Login) error {
+	held, end := context.WithCancel(context.WithoutCancel(ctx))
+	admitted, ended := make(chan struct{}), make(chan error, 1)
+	r.end, r.ended = end, ended
+	go func() {
+		ended <- protocol.HoldSession.Call(held, r.masters, r.addr, &login, func(stream *bulk.Stream) error {
+			if err := stream.Receive(&r.key); err != nil {
+				return err
+			}
+			close(admitted)
+			<-held.Done()
+			return held.Err()
+		})
+	}()
+	var err error
+	select {
+	case <-admitted:
+		return nil
+	case err = <-ended:
+		end()
+		return err
+	case <-time.After(loginLimit):
+		err = rpc.Unreachable(r.addr, "it took too long")
+	case <-ctx.Done():
+		err = ctx.Err()
+	}
+	end()
+	<-ended
+	return err
+}
+
+func (r *remote) disconnect() error {
+	return errors.Join(r.masters.Close(), r.slaves.Close(), r.dialers[0].Close(), r.dialers[1].Close())
+}
+
+func (r *remote) Close() error {
+	r.end()
+	<-r.ended
+	return r.disconnect()
+}
+
+func (r *remote) Execute(ctx context.Context, sql string, out Receiver) (summary Summary, err error) {
+	err = protocol.Execute.Call(ctx, r.masters, r.addr, &protocol.Statement{Key: r.key, Text: sql}, func(stream *bulk.Stream) error {
+		var types []vector.Type
+		for {
+			var reply protocol.Reply
+			err := stream.Receive(&reply)
+			switch {
+			case err != nil:
+			case reply.Summary != nil:
+				summary = *reply.Summary
+				return nil
+			case reply.Columns != nil:
+				types, err = schema.Layout(reply.Columns), out.Columns(reply.Columns)
+			default:
+				err = stream.ReceiveBatches(types, out.Rows)
+			}
+			if err != nil {
+				return err
+			}
+		}
+	})
+	return summary, err
+}
+
+func (r *remote) Import(ctx context.Context, table string, paths []string, options format.Options) (summary Summary, err error) {
+	files := &Files{Paths: paths, Options: options, Upload: r.upload}
+	err = protocol.Import.Call(ctx, r.masters, r.addr, &protocol.Statement{Key: r.key, Text: table}, func(stream *bulk.Stream) error {
+		var columns protocol.Columns
+		var ticket protocol.Ticket
+		var uploaded protocol.Uploaded
+		for _, step := range []func() error{
+			func() error { return stream.Receive(&columns) },
+			func() (err error) { columns.Columns, err = files.Describe(ctx, columns.Columns); return err },
+			func() error { return stream.Send(&columns) },
+			func() error { return stream.Receive(&ticket) },
+			func() (err error) { uploaded.Slaves, err = files.Send(ctx, ticket); return err },
+			func() error { return stream.Send(&uploaded) },
+		} {
+			if err := step(); err != nil {
+				return err
+			}
+		}
+		return stream.Receive(&summary)
+	})
+	summary.Warnings = append(summary.Warnings, files.Notes...)
+	return summary, err
+}
+
+func (r *remote) upload(ctx context.Context, to protocol.Destination, segment protocol.Segment, types []vector.Type, produce func(vector.Emit) error) error {
+	return protocol.UploadSegment.Call(ctx, r.slaves, to.Addr, &segment, func(stream *bulk.Stream) error {
+		return stream.SendBatches(types, produce)
+	})
+}

@@ -1,0 +1,118 @@
+package session
+
+import (
+	"strings"
+
+	"github.com/pingcap/tidb/pkg/parser/ast"
+
+	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/planner/parse/token"
+	"github.com/sphereql/sphere/wire/fault"
+)
+
+// spellOut turns a statement of ours that is only a shorthand into its query.
+func spellOut(sql string) string {
+	if len(sql) > 256 {
+		return sql
+	}
+	var words []string
+	for _, t := range token.Scan(sql) {
+		if t.Kind != token.Comment && !t.Is(";") {
+			words = append(words, strings.ToUpper(t.Text))
+		}
+	}
+	if strings.Join(words, " ") == "SHOW NODES" {
+		return "SELECT * FROM system.nodes"
+	}
+	return sql
+}
+
+func unsupported(what string) error { return fault.New(fault.Unsupported, "%s is not supported", what) }
+
+func (st *statement) execute() error {
+	switch node := st.parsed.Node.(type) {
+	case nil:
+		return nil
+	case *ast.BeginStmt:
+		if node.AsOf != nil {
+			return unsupported("a transaction AS OF a time")
+		}
+		if err := st.commit(); err != nil {
+			return err
+		}
+		return st.begin(node.ReadOnly)
+	case *ast.CommitStmt:
+		if node.CompletionType != ast.CompletionTypeDefault {
+			return unsupported("COMMIT AND CHAIN or RELEASE")
+		}
+		return st.commit()
+	case *ast.RollbackStmt:
+		if node.SavepointName != "" || node.CompletionType != ast.CompletionTypeDefault {
+			return unsupported("ROLLBACK TO, AND CHAIN or RELEASE")
+		}
+		st.rollback()
+		return nil
+	case *ast.SetStmt:
+		return st.set(node)
+	}
+	return st.atomically(func() error { return st.run(st.parsed.Node) })
+}
+
+func (st *statement) run(node ast.StmtNode) error {
+	switch node := node.(type) {
+	case *ast.SelectStmt, *ast.SetOprStmt:
+		return st.query(node)
+	case *ast.InsertStmt:
+		return st.insert(node)
+	case *ast.UpdateStmt, *ast.DeleteStmt:
+		return st.change(node)
+	case *ast.CreateTableStmt:
+		return st.createTable(node)
+	}
+	if st.explain != nil {
+		return unsupported("EXPLAIN of this statement")
+	}
+	switch node := node.(type) {
+	case *ast.ExplainStmt:
+		return st.explainStatement(node)
+	case *ast.ShowStmt:
+		return st.show(node)
+	case *ast.UseStmt:
+		return st.use(node.DBName)
+	case *ast.CreateDatabaseStmt:
+		return st.createDatabase(node)
+	case *ast.DropDatabaseStmt:
+		st.add(catalog.Change{DropDatabase: &catalog.DropDatabase{Name: node.Name.O, IfExists: node.IfExists}})
+		return nil
+	case *ast.CreateViewStmt:
+		return st.createView(node)
+	case *ast.DropTableStmt:
+		return st.drop(node)
+	case *ast.TruncateTableStmt:
+		return st.truncate(node.Table)
+	case *ast.RenameTableStmt:
+		return st.rename(node.TableToTables...)
+	case *ast.AlterTableStmt:
+		return st.alter(node)
+	case *ast.CreateIndexStmt:
+		return st.index(node.Table, node.IndexPartSpecifications)
+	case *ast.DropIndexStmt:
+		return st.index(node.Table, nil)
+	}
+	return unsupported(st.parsed.Verb())
+}
+
+func (st *statement) add(change catalog.Change) { st.changes = append(st.changes, change) }
+
+func (st *statement) use(name string) error {
+	if schema.Fold(name) == catalog.SystemDatabase {
+		st.database = catalog.SystemDatabase
+		return nil
+	}
+	db, err := st.env.State.Database(name)
+	if err == nil {
+		st.database = db.Name
+	}
+	return err
+}

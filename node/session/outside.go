@@ -1,0 +1,69 @@
+package session
+
+import (
+	"path/filepath"
+
+	"github.com/sphereql/sphere/node/system"
+	"github.com/sphereql/sphere/planner/bind"
+	"github.com/sphereql/sphere/storage/format"
+	"github.com/sphereql/sphere/wire/fault"
+)
+
+// Files says which files FROM 'file' may read. The zero value allows none.
+type Files struct {
+	// Any allows whatever the process can read, as suits an embedded engine.
+	Any bool
+	// Root is a folder with no symbolic link in its path. Names are relative to it.
+	Root string
+}
+
+// SystemTable implements bind.Outside.
+func (st *statement) SystemTable(name string) (*bind.Rows, error) {
+	table, err := system.Read(st.master, st.env.State, name)
+	if err != nil {
+		return nil, err
+	}
+	return &table.Rows, nil
+}
+
+// Files implements bind.Outside.
+func (st *statement) Files(pattern string) (*format.Source, error) {
+	paths, err := st.files.expand(pattern)
+	if err != nil {
+		return nil, err
+	}
+	source, err := format.Inspect(st.ctx, paths, format.Options{})
+	if err == nil {
+		st.warn(source.Notes()...)
+	}
+	return source, err
+}
+
+func (f Files) expand(pattern string) ([]string, error) {
+	if f.Any {
+		return format.Expand([]string{pattern})
+	}
+	if f.Root == "" {
+		return nil, fault.New(fault.AccessDenied, "this server reads no files; start it with --file-root, or load %s with sphere import", pattern)
+	}
+	outside := fault.New(fault.AccessDenied, "%s is not under the server's --file-root", pattern)
+	if !filepath.IsAbs(pattern) {
+		pattern = filepath.Join(f.Root, pattern)
+	}
+	// It is checked before it is looked for too, so that errors tell nothing of what is outside.
+	if pattern = filepath.Clean(pattern); !f.holds(pattern) {
+		return nil, outside
+	}
+	paths, err := format.Expand([]string{pattern})
+	for i := 0; i < len(paths) && err == nil; i++ {
+		if paths[i], err = filepath.EvalSymlinks(paths[i]); err == nil && !f.holds(paths[i]) {
+			err = outside
+		}
+	}
+	return paths, err
+}
+
+func (f Files) holds(path string) bool {
+	relative, err := filepath.Rel(f.Root, path)
+	return err == nil && filepath.IsLocal(relative)
+}
