@@ -5,7 +5,7 @@ import (
 	"reflect"
 	"sync"
 
-	"github.com/hashicorp/go-msgpack/v2/codec"
+	"github.com/ugorji/go/codec"
 
 	"github.com/sphereql/sphere/wire/fault"
 )
@@ -66,13 +66,23 @@ func Unmarshal(data []byte, v any) error {
 var (
 	errShort    = errors.New("the data is cut short")
 	errTrailing = errors.New("more data follows the value")
+	errDeep     = errors.New("the data is nested too deeply")
 	errTag      = errors.New("the data is not msgpack")
 )
 
 // checkShape proves that data is exactly one value and holds all that its
-// lengths promise, so that a damaged length cannot exhaust memory.
+// lengths promise, so that a damaged length cannot exhaust memory, nor deep nesting
+// the stack.
 func checkShape(data []byte) error {
+	// open has, for each container being read, how many values will be left after it.
+	open := make([]uint64, 0, 32)
 	for values := uint64(1); values > 0; values-- {
+		for len(open) > 0 && open[len(open)-1] == values {
+			open = open[:len(open)-1]
+		}
+		if open = append(open, values-1); len(open) > maxDepth {
+			return errDeep
+		}
 		if values > uint64(len(data)) {
 			return errShort
 		}

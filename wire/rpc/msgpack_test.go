@@ -115,3 +115,22 @@ func BenchmarkSmallValue(b *testing.B) {
 		}
 	}
 }
+
+func TestMapValuesShareNothing(t *testing.T) {
+	type value struct {
+		Omitted int `codec:",omitempty"`
+		List    []int
+	}
+	want := map[int]value{}
+	for i := range 20 {
+		want[i] = value{Omitted: i % 2, List: []int{i, i}}
+	}
+	data, err := Marshal(want)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got map[int]value
+	if err := Unmarshal(data, &got); err != nil || !reflect.DeepEqual(got, want) {
+		t.Fatalf("got %v, %v; want %v", got, err, want)
+	}
+}
