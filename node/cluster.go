@@ -77,7 +77,8 @@ func RunCluster(ctx context.Context, binary string, options Options, progress Pr
 
 func (l *launcher) startAll(ctx context.Context) (running Running, err error) {
 	for number := 1; number <= l.count(pki.Master); number++ {
-		c, err := l.start(ctx, pki.Master, number, "--file-root", l.Service.FileRoot, "--replicas", strconv.Itoa(l.Service.Replicas))
+		c, err := l.start(ctx, pki.Master, number,
+			"--file-root", l.Service.FileRoot, "--replicas", strconv.Itoa(l.Service.Replicas), "--tiny-segments="+strconv.FormatBool(l.Service.Tiny))
 		if err == nil {
 			err = l.await(ctx, c.listening)
 		}

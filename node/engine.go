@@ -1,13 +1,11 @@
 package node
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"path/filepath"
 
 	"github.com/sphereql/sphere/catalog"
-	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/node/client"
 	"github.com/sphereql/sphere/node/master"
 	"github.com/sphereql/sphere/node/protocol"
@@ -78,7 +76,7 @@ func (e *Engine) embed(m, s *folder) error {
 	if err != nil {
 		return err
 	}
-	e.Master = master.New(master.Config{Name: m.Name, Log: log, Roster: master.NewRoster(), Tuning: cmp.Or(e.Service.Tuning, plan.DefaultTuning()), Local: local})
+	e.Master = master.New(master.Config{Name: m.Name, Log: log, Roster: master.NewRoster(), Tuning: e.Service.tuning(), Local: local})
 	e.addPlain(e.Master.Close)
 	return nil
 }

@@ -30,10 +30,18 @@ type Service struct {
 	FileRoot string
 	// Replicas, if not 0, changes how many copies new slices get.
 	Replicas int
-	// Tuning defaults to plan.DefaultTuning.
-	Tuning plan.Tuning
+	// Tiny cuts work into pieces of a few rows, so that tests take the paths that
+	// billions would.
+	Tiny bool
 
 	anyFile bool
+}
+
+func (s Service) tuning() plan.Tuning {
+	if s.Tiny {
+		return plan.TinyTuning()
+	}
+	return plan.DefaultTuning()
 }
 
 func (s Service) files() (session.Files, error) {
@@ -92,7 +100,7 @@ func startMaster(ctx context.Context, f *folder, config Membership, service Serv
 		return nil, err
 	}
 	n.master = master.New(master.Config{
-		Name: n.Name, Log: log, Roster: n.roster, Tuning: cmp.Or(service.Tuning, plan.DefaultTuning()), Calls: n.caller, Streams: n.streamer,
+		Name: n.Name, Log: log, Roster: n.roster, Tuning: service.tuning(), Calls: n.caller, Streams: n.streamer,
 	})
 	n.addPlain(n.master.Close)
 	n.master.Serve(n.calls, authority)

@@ -29,6 +29,7 @@ func (f *serverFlags) register(c *cobra.Command, master bool) {
 	c.Flags().IntVar(&f.listen.Port, "port", defaultPort, "MySQL's port, followed by those for nodes and HTTP; 0 takes free ones")
 	c.Flags().StringVar(&f.service.FileRoot, "file-root", "", "the folder that FROM 'file' may read (default none)")
 	c.Flags().IntVar(&f.service.Replicas, "replicas", 0, "how many copies of each new slice to keep (default as before, at first 3)")
+	c.Flags().BoolVar(&f.service.Tiny, "tiny-segments", false, "for testing: cut slices, segments and buckets to a few rows")
 }
 
 // run runs a server.

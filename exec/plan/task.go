@@ -157,6 +157,11 @@ func DefaultTuning() Tuning {
 	}
 }
 
+// TinyTuning makes a few rows into many slices, segments and buckets.
+func TinyTuning() Tuning {
+	return Tuning{GroupRows: 4, SliceBytes: 256, LeastSegment: 32, MostSegment: 128, BucketBytes: 128, BroadcastBytes: 128}
+}
+
 // BySlave cuts pieces into runs that one slave holds, keeping their order.
 func BySlave(pieces []Piece) [][]Piece {
 	var runs [][]Piece

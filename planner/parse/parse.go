@@ -52,7 +52,7 @@ func Parse(sql string) (_ *Statement, err error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Statement{Text: sql}
+	s, explain := &Statement{Text: sql}, r.explainsCreate()
 	var rewritten string
 	rewritten, s.shifts = r.result()
 
@@ -60,7 +60,9 @@ func Parse(sql string) (_ *Statement, err error) {
 	nodes, _, err := p.ParseSQL(rewritten)
 	count := len(nodes)
 	if count > 0 {
-		s.Node = nodes[0]
+		if s.Node = nodes[0]; explain != nil {
+			explain.Stmt, s.Node = s.Node, explain
+		}
 	}
 	if len(sql) < 1<<16 { // it holds on to the last tree
 		parsers.Put(p)

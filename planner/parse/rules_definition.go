@@ -1,9 +1,22 @@
 package parse
 
 import (
+	"github.com/pingcap/tidb/pkg/parser/ast"
+
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/planner/parse/token"
 )
+
+// explainsCreate takes off an EXPLAIN that the parser would not allow, and returns it.
+func (r *rewriter) explainsCreate() *ast.ExplainStmt {
+	for words := 1; words <= 2 && r.is(0, "EXPLAIN"); words++ {
+		if r.is(words, "CREATE") && (words == 1 || r.is(1, "ANALYZE")) {
+			r.replace(0, words, "")
+			return &ast.ExplainStmt{Format: "row", Analyze: words == 2}
+		}
+	}
+	return nil
+}
 
 // definitions finds the column definitions of CREATE TABLE and ALTER TABLE.
 func (r *rewriter) definitions() error {
