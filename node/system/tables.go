@@ -32,7 +32,7 @@ func Read(m *master.Master, state *catalog.State, name string) (*Table, error) {
 }
 
 func builtins(*master.Master, *catalog.State) *Table {
-	t := NewTable("name", "family", "usage", "summary", "aliases")
+	t := NewTable("name", "family", "signature", "summary", "aliases")
 	for _, f := range bind.Functions() {
 		t.Add(Text(f.Name), Text(f.Family), Text(f.Usage), Text(f.Summary), Optional(strings.Join(f.Aliases, ", ")))
 	}

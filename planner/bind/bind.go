@@ -27,6 +27,8 @@ const (
 	MaxDepth = 2500
 	// MaxColumns bounds the columns of all of a query's operators together.
 	MaxColumns = 200_000
+	// MaxViewUses bounds views within views, which can multiply a query's size.
+	MaxViewUses = 5000
 	// MaxTableColumns bounds a table's columns.
 	MaxTableColumns = 16384
 )
@@ -69,6 +71,7 @@ type binder struct {
 	// statement is the text being bound, which is a view's while inside one.
 	statement *parse.Statement
 	views     []*catalog.Table
+	viewUses  int
 	depth     int
 	// laterals counts the LATERAL tables so far.
 	laterals int

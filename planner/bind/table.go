@@ -121,6 +121,9 @@ func (b *binder) view(table *catalog.Table) relation {
 	if slices.ContainsFunc(b.views, func(v *catalog.Table) bool { return v.ID == table.ID }) {
 		fail(fault.General, "view %q is defined in terms of itself", table.Name)
 	}
+	if b.viewUses++; b.viewUses > MaxViewUses {
+		fail(fault.Limit, "the query is too large: its views use one another more than %d times", MaxViewUses)
+	}
 	statement, database := b.statement, b.Database
 	b.statement, b.Database, b.views = must(parse.Parse(table.View.Query)), table.View.Database, append(b.views, table)
 	r := b.query(nil, b.statement.Node)
