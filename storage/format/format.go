@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/storage/format/csv"
 	"github.com/sphereql/sphere/storage/format/source"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
@@ -51,6 +52,9 @@ func Inspect(ctx context.Context, paths []string, options Options) (*Source, err
 	}
 	return s, nil
 }
+
+// CheckOptions refuses options that no file could be read with.
+func CheckOptions(options Options) error { return csv.CheckOptions(options) }
 
 func choose(paths []string, name string) (format, error) {
 	if name != "" {

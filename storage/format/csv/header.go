@@ -15,7 +15,7 @@ const maxTitleRows = 30
 
 // familyOf returns the family of one value, or 0 for a missing one.
 func familyOf(field string) traits {
-	return new(observer).classify(new(profile), trim([]byte(field))) & families
+	return new(observer).classify(new(profile), tidy([]byte(field))) & families
 }
 
 // verdict counts the columns that show a row to be a header, and to be data.

@@ -3,6 +3,7 @@ package csv
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -46,9 +47,18 @@ func (f *scannedFile) explain(s *sample, options source.Options) {
 			note(" line %d was read as the header, but gives column %d no name, so it is %q", top.line, i+1, f.Columns[i].Name)
 		}
 	}
+	units := s.unitsLine()
+	if units != 0 {
+		note(" line %d has no number or date where the rows below do, and was read as an ordinary row; if it holds units, remove it", units)
+	}
 	for i, c := range f.Columns {
-		if _, declared := options.Declared(c.Name); !declared {
-			f.explainText(s, i, options, note)
+		p := &f.profiles[i]
+		if _, declared := options.Declared(c.Name); declared || p.texts == 1 && p.firstText.line == units {
+			continue
+		}
+		f.explainText(s, i, options, note)
+		if p.family() == sawNumber && namesDate(c.Name) && s.serialDates(i) {
+			note(", column %q was read as numbers; if they are a spreadsheet's dates, each is so many days after 1899-12-30", c.Name)
 		}
 	}
 	if f.empty.found {
@@ -94,6 +104,56 @@ func (s *sample) measures(field int) bool {
 			amount = number
 		}
 		if found = familyOf(amount) == sawNumber; !found {
+			break
+		}
+	}
+	return found
+}
+
+// unitsLine is the line of the first row, if that has only words or nothing above
+// several columns of numbers and dates. Otherwise it is 0.
+func (s *sample) unitsLine() int64 {
+	body := s.body(s.top)
+	if len(body) < 2 {
+		return 0
+	}
+	typed, worded := 0, false
+	for i, field := range body[0].fields {
+		own, below := familyOf(field), traits(0)
+		if own&^sawText != 0 {
+			return 0
+		}
+		for row := 1; row < len(body) && !below.has(sawText); row++ {
+			below |= familyOf(body[row].fields[i])
+		}
+		if below != 0 && !below.has(sawText) {
+			typed, worded = typed+1, worded || own == sawText
+		}
+	}
+	if typed < 2 || !worded {
+		return 0
+	}
+	return body[0].line
+}
+
+func namesDate(column string) bool {
+	words := strings.FieldsFunc(strings.ToLower(column), func(r rune) bool { return !unicode.IsLetter(r) })
+	return slices.ContainsFunc(words, func(word string) bool {
+		return slices.Contains([]string{"date", "datetime", "timestamp", "day", "at", "on"}, word)
+	})
+}
+
+// serialDates reports whether a field's numbers could all be days of this era as
+// a spreadsheet counts them.
+func (s *sample) serialDates(field int) bool {
+	const from1970, to2064 = 25569, 60000
+	found := false
+	for _, row := range s.body(s.top) {
+		if field >= len(row.fields) || familyOf(row.fields[field]) == 0 {
+			continue
+		}
+		days, err := strconv.ParseFloat(strings.Replace(row.fields[field], ",", ".", 1), 64)
+		if found = err == nil && days >= from1970 && days < to2064; !found {
 			break
 		}
 	}

@@ -5,12 +5,17 @@ import (
 	"math"
 	"strconv"
 
+	"golang.org/x/text/width"
+
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
 // safeDigits is how many significant digits any DOUBLE keeps.
 const safeDigits = 15
+
+// fullWidthLead starts the UTF-8 of every full-width digit.
+const fullWidthLead = "\xef\xbc"
 
 func isDigit(c byte) bool { return c-'0' <= 9 }
 
@@ -22,11 +27,16 @@ func cutDigits(text []byte) (digits, rest []byte) {
 	return text[:i], text[i:]
 }
 
-func trim(text []byte) []byte {
+// tidy prepares a value that is not text: it drops the spaces around it, and
+// narrows the full-width digits that East Asian keyboards type.
+func tidy(text []byte) []byte {
 	if n := len(text); n == 0 || text[0]-'!' < 0x5f && text[n-1]-'!' < 0x5f {
 		return text
 	}
-	return bytes.TrimSpace(text)
+	if text = bytes.TrimSpace(text); bytes.Contains(text, []byte(fullWidthLead)) {
+		return width.Fold.Bytes(text)
+	}
+	return text
 }
 
 // numeral is the shape of a number as a file spells it.

@@ -28,7 +28,7 @@ type parser struct {
 func (p *parser) parse(out *vector.Vector, text []byte, quoted bool) error {
 	t := p.Type
 	if !t.IsString() {
-		text = trim(text)
+		text = tidy(text)
 	}
 	var err error
 	switch {

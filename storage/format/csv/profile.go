@@ -109,7 +109,7 @@ func (o *observer) observe(p *profile, line int64, text []byte) {
 		p.traits |= sawDate
 		return
 	}
-	seen := o.classify(p, trim(text))
+	seen := o.classify(p, tidy(text))
 	if p.traits |= seen; seen.has(sawDoubtfulPoint | sawDoubtfulComma | sawEitherOrder | sawShortYear) {
 		p.doubt.note(line, 0, text)
 	} else if seen == sawText {

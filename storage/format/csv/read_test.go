@@ -52,7 +52,7 @@ func TestOneTableSavedManyWays(t *testing.T) {
 		"Who,,When\n" + plain, "Price list\n" + plain, "Prices, 2025\n\n" + plain, "Prices,,\n,,\n" + plain + ",,\n", "# made by, a, b, c\n# on Monday\n" + plain,
 		swap("\n", "\r\n,,\r\n"), swap("1234.5", " 1234.5 "), swap("1234.5", `"1,234.5"`), swap("1234.5", "1'234.50"), swap("1234.5", "1.2345E+03"),
 		swap(",", ";", ".", ","), swap(",", ";", "1234.5", "1.234,5"), swap(",", ";", "1234.5", "1\u00a0234,5"), swap("1234.5", `"1234,5"`),
-		swap("-2", "(2)"), swap("-2", "2-"), swap("-2", "−2"),
+		swap("-2", "(2)"), swap("-2", "2-"), swap("-2", "−2"), swap("1234.5", "１２３４．５", "-2", "－２", "2025-01-31", "２０２５／１／３１"),
 		swap("2025-01-31", "31/01/2025", "2025-02-03", "03/02/2025"), swap("2025-01-31", "1/31/2025", "2025-02-03", "2/3/2025"),
 		swap("2025-01-31", "31.01.2025", "2025-02-03", "3.2.2025"), swap("2025-01-31", "2025/1/31", "2025-02-03", "03-Feb-2025"),
 		swap("2025-01-31", `"Friday, January 31st, 2025"`, "2025-02-03", "3 February 2025"),
@@ -81,7 +81,7 @@ func TestInferredTypes(t *testing.T) {
 		check(t, "a\n"+strings.ReplaceAll(values, "|", "\n")+"\n", options{}, "a "+want)
 	}
 	for _, values := range []string{
-		"00501\n90210", "+441632960000", "1e999", "1e-999", "1\ntrue", "1\n2025-01-01", "2025-02-30", "13/01/2025\n01/13/2025", "01/02/03", "1.2.10",
+		"00501\n90210", "００５０１", "１番", "+441632960000", "1e999", "1e-999", "1\ntrue", "1\n2025-01-01", "2025-02-30", "13/01/2025\n01/13/2025", "01/02/03", "1.2.10",
 		"NA\nNULL", "Nan", "(1)\n(2)", "555 123 456", "192.168.100.200", strings.Repeat("9", 39), "1.00000000000000000001e5", strings.Repeat("1\n", 5000) + "x",
 	} {
 		check(t, "a\n"+values+"\n", options{}, "a TEXT\n"+values)
@@ -207,6 +207,9 @@ func TestNotes(t *testing.T) {
 		{"f.csv", "a,b\n5 kg,x\n1.5 kg,y\n", "has a unit"},
 		{"f.csv", "a\n13/01/2025\n01/13/2025\n", "some dates have the day first"},
 		{"f.csv", "a;b\n1.5;x\n2,5;y\n", "some a decimal comma"},
+		{"f.csv", "day,rain,wind\n,mm,m/s\n2025-01-01,1,2\n2025-01-02,3,4\n", "line 2 has no number or date where the rows below do"},
+		{"f.csv", "Order date,n\n45688,1\n45689.5,2\n", `column "Order date" was read as numbers`},
+		{"f.csv", "salary,day\n45688,1\n45689,2\n", ""},
 		{"f.txt", "a   b\n1   2\n", "read as one column"},
 		{"f.tsv", "a,b\n1,2\n", "was split at ','"},
 		{"f.csv", "a,b,c,\n1,5 High St,00M,\n,7 Low St,01G,\n", ""},

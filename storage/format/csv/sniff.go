@@ -228,6 +228,12 @@ func validDelimiter(d string) bool {
 }
 
 // checkOptions returns the options in their one spelling.
+// CheckOptions refuses options that no file could be read with.
+func CheckOptions(o source.Options) error {
+	_, err := checkOptions(o)
+	return err
+}
+
 func checkOptions(o source.Options) (source.Options, error) {
 	names := map[string]string{"tab": "\t", `\t`: "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
 	o.Delimiter = cmp.Or(names[strings.ToLower(o.Delimiter)], o.Delimiter)
