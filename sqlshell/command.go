@@ -27,7 +27,7 @@ func commands() []command {
 		{[]string{`\format`}, "[FORMAT]", "print results as " + strings.Join(render.Formats(), ", "), (*shell).chooseFormat},
 		{[]string{`\rows`}, "N", "show at most N rows of a table; 0 shows all", (*shell).chooseRows},
 		{[]string{`\i`}, "FILE", "run the statements in a file", (*shell).include},
-		{[]string{`\help`, `\h`, `\?`, "help"}, "", "show this", (*shell).help},
+		{[]string{`\help`, `\h`, `\?`, "help"}, "[FUNCTION]", "show this, or explain a function; \\help functions lists them", (*shell).help},
 		{[]string{`\q`, `\quit`, "exit", "quit"}, "", "leave; so do exit, quit and Ctrl-D", (*shell).quit},
 	}
 }
@@ -80,15 +80,6 @@ func (s *shell) include(ctx context.Context, path string) error {
 	defer file.Close()
 	if err := s.runScript(ctx, file); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
-	}
-	return nil
-}
-
-func (s *shell) help(context.Context, string) error {
-	fmt.Fprintln(s.Err, "End a statement with ; or, to see each value whole on its own line, with \\G.")
-	fmt.Fprintln(s.Err, "Tab completes, Ctrl-R searches the history, Ctrl-C cancels a statement.")
-	for _, c := range commands() {
-		fmt.Fprintf(s.Err, "  %-17s %s\n", c.names[0]+" "+c.argument, c.help)
 	}
 	return nil
 }

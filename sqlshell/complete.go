@@ -26,6 +26,8 @@ type completer struct {
 	conn client.Conn
 	// answers holds the first column of each statement asked since forget.
 	answers map[string][]string
+	// builtins last as long as the connection.
+	builtins builtins
 }
 
 // forget drops the names known, which any statement may have changed.
@@ -56,12 +58,19 @@ func (c *completer) complete(ctx context.Context, before, after string) (prefix 
 		}
 	case command == `\format`:
 		words = render.Formats()
+	case command == `\help` || command == `\h` || command == `\?` || strings.EqualFold(command, "help"):
+		words = append(c.functions(ctx), everyFunction)
 	case command == `\d` || slices.ContainsFunc([]string{"FROM", "JOIN", "INTO", "UPDATE", "TABLE", "DESCRIBE"}, previous.Is):
 		words = spelled(c.ask(ctx, "SHOW TABLES"))
 	case previous.Is("."):
 		words = c.columns(ctx, before+after)
 	default:
-		words = slices.Concat(c.columns(ctx, before+after), spelled(c.ask(ctx, "SHOW TABLES")), keywordsLike(prefix))
+		language := strings.Fields(keywords)
+		// Functions would bury the names that an empty prefix is asking for, and none starts a statement.
+		if prefix != "" && command != "" && !previous.Is(";") {
+			language = append(language, c.functions(ctx)...)
+		}
+		words = slices.Concat(c.columns(ctx, before+after), spelled(c.ask(ctx, "SHOW TABLES")), inCaseOf(prefix, language))
 	}
 	if prefix == "" && previous.End() == len(before) {
 		// Given no prefix, the editor replaces everything back to the last space.
@@ -75,12 +84,24 @@ func (c *completer) complete(ctx context.Context, before, after string) (prefix 
 	return prefix, slices.Compact(words)
 }
 
-// keywordsLike lists the keywords in the case that the user is typing in.
-func keywordsLike(prefix string) []string {
+// inCaseOf puts words in the case that the user is typing in.
+func inCaseOf(prefix string, words []string) []string {
+	recase := strings.ToUpper
 	if prefix != strings.ToUpper(prefix) {
-		return strings.Fields(strings.ToLower(keywords))
+		recase = strings.ToLower
 	}
-	return strings.Fields(keywords)
+	for i := range words {
+		words[i] = recase(words[i])
+	}
+	return words
+}
+
+// functions lists their names, or nothing if the engine cannot be asked just now.
+func (c *completer) functions(ctx context.Context) []string {
+	if c.builtins == nil {
+		c.builtins, _ = readBuiltins(ctx, c.conn)
+	}
+	return c.builtins.names()
 }
 
 // columns lists the columns of the tables that sql names or, while it names

@@ -29,6 +29,9 @@ type fakeConn struct {
 func (c *fakeConn) Execute(ctx context.Context, sql string, out client.Receiver) (client.Summary, error) {
 	c.seen = append(c.seen, sql)
 	var summary client.Summary
+	if strings.HasSuffix(sql, "system.builtins") {
+		return summary, sendBuiltins(out)
+	}
 	var values []string
 	switch verb, rest, _ := strings.Cut(sql, " "); verb {
 	case "SELECT":
@@ -197,6 +200,11 @@ func TestCompletion(t *testing.T) {
 		"select sum(pri|) from orders": "price",
 		"select o.| from orders o":     "o.order_id o.price",
 		"select 'pri|":                 "",
+		"select date_|":                "date_add date_sub",
+		"SELECT ME|":                   "MEAN",
+		"select av|":                   "average avg",
+		"mea|":                         "",
+		`\help m|`:                     "mean",
 		`\f|`:                          `\format`,
 		`\format js|`:                  "json jsonl",
 		`\d or|`:                       "orders",
