@@ -29,13 +29,14 @@ func importCommand() *cobra.Command {
 	var options format.Options
 	var columns []string
 	c := &cobra.Command{
-		Use: "import TABLE FILE...", Short: "Create a table from files, or add them to it; all or nothing", Args: cobra.MinimumNArgs(2),
+		Use: "import TABLE FILE...", Short: "Create a table from files, or add them to it; all or nothing", Args: shown(cobra.MinimumNArgs(2)),
 		Example: `  sphere import trips trips.csv
   sphere import trips 'exports/*.parquet'
   sphere import places places.csv --column zip=TEXT`,
 		RunE: action(func(ctx context.Context, args []string) (err error) {
-			if options.Types, err = columnTypes(columns); cmp.Or(err, checkFormat(options.Format)) != nil {
-				return cmp.Or(err, checkFormat(options.Format))
+			options.Types, err = columnTypes(columns)
+			if err = cmp.Or(err, checkFormat(options.Format), format.CheckOptions(options)); err != nil {
+				return usageError{err}
 			}
 			return flags.with(ctx, func(conn client.Conn) error {
 				began := time.Now()
@@ -79,7 +80,7 @@ func exportCommand() *cobra.Command {
 	var flags clientFlags
 	var name string
 	c := &cobra.Command{
-		Use: "export TABLE_OR_QUERY FILE", Short: "Write a table or a query's result to a file, or with - to standard output", Args: cobra.ExactArgs(2),
+		Use: "export TABLE_OR_QUERY FILE", Short: "Write a table or a query's result to a file, or with - to standard output", Args: shown(cobra.ExactArgs(2)),
 		Example: `  sphere export trips trips.parquet
   sphere export "SELECT * FROM trips WHERE fare > 100" dear.csv`,
 		RunE: action(func(ctx context.Context, args []string) error {

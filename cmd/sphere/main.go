@@ -46,6 +46,16 @@ func main() {
 	os.Exit(badUsage)
 }
 
+// shown makes a check of the arguments answer with the form that is wanted.
+func shown(check cobra.PositionalArgs) cobra.PositionalArgs {
+	return func(c *cobra.Command, args []string) error {
+		if check(c, args) != nil {
+			return usagef("the form is: %s", c.UseLine())
+		}
+		return nil
+	}
+}
+
 // action makes a command's function. The first SIGTERM or SIGINT ends its
 // context, and a second ends the process.
 func action(f func(ctx context.Context, args []string) error) func(*cobra.Command, []string) error {
@@ -64,6 +74,10 @@ func runUntil(f func(context.Context) error, signals ...os.Signal) error {
 	}()
 	if err == nil || errors.As(err, new(usageError)) {
 		return err
+	}
+	// Only the bare error is reworded; one that has more to say keeps it.
+	if err.Error() == context.Canceled.Error() {
+		err = errors.New("the command was cancelled")
 	}
 	return failure{err}
 }

@@ -23,6 +23,7 @@ func (f *recordFlags) register(c *cobra.Command) {
 	f.clientFlags.register(c)
 	f.spec.Bytes = 1e9
 	c.Flags().Var((*size)(&f.spec.Bytes), "size", "how much to generate, such as 100MB; 1GB is 10^9 bytes")
+	c.Flags().Lookup("size").DefValue = "1GB"
 	c.Flags().BoolVar(&f.spec.ASCII, "ascii", false, "generate printable records")
 	c.Flags().BoolVar(&f.spec.Skew, "skew", false, "generate keys that are far from even")
 }
@@ -64,7 +65,7 @@ func terasortCommand() *cobra.Command {
 func generateCommand() *cobra.Command {
 	var flags recordFlags
 	c := &cobra.Command{
-		Use: "gen TABLE", Short: "Only generate records, into a new table with the columns k and v", Args: cobra.ExactArgs(1),
+		Use: "gen TABLE", Short: "Only generate records, into a new table with the columns k and v", Args: shown(cobra.ExactArgs(1)),
 		RunE: flags.run(func(ctx context.Context, conn client.Conn, args []string) error {
 			return tpcsort.Generate(ctx, conn, args[0], flags.spec)
 		}),
