@@ -1,8 +1,10 @@
-// Command peer races SphereQL against other systems. It is a module of its own
-// because it links DuckDB, which needs cgo, and it drives the sphere binary only
-// as a user would.
+// Command peer races and checks SphereQL against other systems. It is a module of
+// its own because it links DuckDB, which needs cgo, and it drives the sphere binary
+// only as a user would.
 //
 //	go run -C tpcsort/peer . sort -size 1GB
+//	go run -C tpcsort/peer . random -queries 10000 -target tiny
+//	go run -C tpcsort/peer . tpch -sf 1
 package main
 
 import (
@@ -24,6 +26,8 @@ type subcommand struct {
 
 var subcommands = []subcommand{
 	{"sort", "sort the same records with SphereQL, DuckDB and GNU sort", sortCommand},
+	{"random", "check SphereQL's answers to random queries against DuckDB's", randomCommand},
+	{"tpch", "time and check the TPC-H queries in SphereQL and DuckDB", tpchCommand},
 }
 
 func main() {

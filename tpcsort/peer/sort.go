@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"syscall"
 	"time"
 )
@@ -28,21 +27,6 @@ func sortCommand(flags *flag.FlagSet) func(context.Context, *workspace) error {
 	listFlag(flags, &race.kinds, "kinds", "binary", "ascii", "skew")
 	listFlag(flags, &race.sides, "sides", "embedded", "cluster", "duckdb", "gnu", "copy")
 	return race.run
-}
-
-// listFlag declares a flag that picks some of the choices, and by default all.
-func listFlag(flags *flag.FlagSet, list *[]string, name string, choices ...string) {
-	*list = choices
-	flags.Func(name, "some of "+strings.Join(choices, ",")+" (default all)", func(text string) error {
-		*list = nil
-		for choice := range strings.SplitSeq(text, ",") {
-			if !slices.Contains(choices, choice) || slices.Contains(*list, choice) {
-				return fmt.Errorf("%q is unknown or repeated", choice)
-			}
-			*list = append(*list, choice)
-		}
-		return nil
-	})
 }
 
 func (r *sortRace) run(ctx context.Context, w *workspace) error {

@@ -90,7 +90,7 @@ func newEmbeddedSide(_ context.Context, in *sortInput) (side, error) {
 
 func newClusterSide(ctx context.Context, in *sortInput) (_ side, err error) {
 	s := sphereSide{sphere: in.sphere("cluster"), in: in}
-	if s.stopCluster, err = s.startCluster(ctx); err != nil {
+	if s.stopCluster, err = s.start(ctx, cluster); err != nil {
 		return nil, err
 	}
 	if err := in.generateIn(ctx, s.sphere); err != nil {

@@ -1,0 +1,84 @@
+package randomsql
+
+import (
+	"slices"
+	"strings"
+)
+
+// aggregate is a call over the rows of s.
+func (g *generator) aggregate(s scope, k kind) string {
+	return part(g, "aggregate", func() string {
+		// A call that reads only outer columns would belong to the outer query.
+		outer := s.outer
+		s.outer, s.depth = nil, 1
+		if own := ofKind(s.from.columns, k); len(own) > 0 && len(outer) > 0 && g.chance(15) {
+			s.outer = outer
+			return pick(g, "min", "max") + "(coalesce(" + g.pickColumn(own).sql + ", " + g.expression(s, k) + "))"
+		}
+		return g.aggregateCall(s, k, "")
+	})
+}
+
+func (g *generator) aggregateCall(s scope, k kind, over string) string {
+	given := map[string]string{"over": over}
+	if g.chance(25) {
+		given["distinct"] = "DISTINCT "
+	}
+	g.maybe("filter", 15, func() { given["over"] = " FILTER (WHERE " + g.expression(s, boolean) + ")" + over })
+	return g.fill(s, k, g.template(aggregateForms[k], anyKindAggregates), given)
+}
+
+// summarised is the scope of a block with aggregates and no GROUP BY.
+func summarised(s scope) scope {
+	grouped := s.over(relation{rows: 1})
+	grouped.ungrouped = &s
+	return grouped
+}
+
+// groupBy returns the clause, and the scope of those that follow it.
+func (g *generator) groupBy(s scope) (string, scope) {
+	keys := g.someOf("key", exact(s.from.columns), 1, 3)
+	if len(keys) == 0 {
+		return " GROUP BY ()", summarised(s)
+	}
+	for i, key := range keys {
+		if options := keyForms[key.kind]; options != nil && g.chance(15) {
+			keys[i].sql, keys[i].private = strings.ReplaceAll(pick(g, options...), "$", key.sql), true
+		}
+	}
+	grouped, names := summarised(s), spellings(keys)
+	grouped.from = relation{columns: keys, rows: min(s.from.rows, 1<<(3*len(keys)))}
+	var clause string
+	switch g.weighted(14, 2, 1, 1, 2, 1) {
+	case 0:
+		grouped.from.key = names
+		return " GROUP BY " + list(names), grouped
+	case 1:
+		clause = "ROLLUP (" + list(names) + ")"
+	case 2:
+		clause = "«¦ROLLUP (»" + list(names) + "« WITH ROLLUP¦)»"
+	case 3:
+		clause = "CUBE (" + list(names) + ")"
+	case 4:
+		clause = "GROUPING SETS (" + list(g.groupingSets(keys)) + ")"
+	default:
+		last := len(names) - 1
+		clause = list(append(names[:last], "ROLLUP ("+names[last]+")"))
+	}
+	grouped.groupingKeys, grouped.from.rows = keys, 2*grouped.from.rows+1
+	return " GROUP BY " + clause, grouped
+}
+
+// groupingSets uses every key at least once.
+func (g *generator) groupingSets(keys []column) (sets []string) {
+	unused := slices.Clone(keys)
+	g.repeat("set", 1, 3, func() {
+		set := g.someOf("member", keys, 0, 2)
+		unused = slices.DeleteFunc(unused, func(c column) bool { return slices.Contains(set, c) })
+		sets = append(sets, "("+list(spellings(set))+")")
+	})
+	if len(unused) > 0 {
+		sets = append(sets, "("+list(spellings(unused))+")")
+	}
+	return sets
+}
