@@ -3,6 +3,7 @@ package node
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -12,6 +13,7 @@ import (
 	"slices"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/sphereql/sphere/catalog"
@@ -145,12 +147,22 @@ func (m *member) join(ctx context.Context, text string) error {
 	if err != nil {
 		return err
 	}
-	caller := rpc.NewClient(pki.RequireRole(pki.PinnedTLS(token.Fingerprint), pki.Master))
+	// A server that fails the check counts as unreachable, but waiting will not mend it.
+	config, refused := pki.RequireRole(pki.PinnedTLS(token.Fingerprint), pki.Master), atomic.Int64{}
+	verify := config.VerifyConnection
+	config.VerifyConnection = func(state tls.ConnectionState) error {
+		err := verify(state)
+		if err != nil {
+			refused.Add(1)
+		}
+		return err
+	}
+	caller := rpc.NewClient(config)
 	defer caller.Close()
 	var admission *protocol.Admission
 	for attempt, deadline := 0, time.Now().Add(joinPatience); ; attempt++ {
 		admission, err = protocol.Join.Call(ctx, caller, m.seeds[attempt%len(m.seeds)], &protocol.Application{Secret: token.Secret, Node: m.node, CSR: request})
-		if fault.CodeOf(err) != fault.Unreachable || time.Now().After(deadline) || pause(ctx, master.HeartbeatEvery/5) != nil {
+		if fault.CodeOf(err) != fault.Unreachable || refused.Load() >= int64(len(m.seeds)) || time.Now().After(deadline) || pause(ctx, master.HeartbeatEvery/5) != nil {
 			break
 		}
 	}

@@ -32,7 +32,7 @@ func (st *statement) Files(pattern string) (*format.Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	source, err := format.Inspect(st.ctx, paths, format.Options{})
+	source, err := format.InspectForQuery(st.ctx, paths)
 	if err == nil {
 		st.warn(source.Notes()...)
 	}

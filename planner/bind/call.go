@@ -50,6 +50,9 @@ func Functions() []Entry {
 	for _, f := range windowFunctions() {
 		entries = append(entries, f.Entry)
 	}
+	entries = append(entries,
+		describe("Conversion", "cast(x AS type)", "x as a value of any type, or an error if it does not fit. x::type is the same."),
+		describe("Conversion", "convert(x, type)", "cast with a comma; convert(x USING utf8mb4) reads bytes as text."))
 	for _, f := range forms() {
 		entries = append(entries, f.Entry)
 	}

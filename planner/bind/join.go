@@ -42,7 +42,14 @@ func (b *binder) join(s *scope, before []field, join *ast.Join) relation {
 	case kind == plan.Inner:
 		node = attach(node, b.conditions(on, "ON", join.On.Expr))
 	default:
-		b.outerCondition(node, b.conditions(on, "ON", join.On.Expr))
+		steps := b.conditions(on, "ON", join.On.Expr)
+		if kind == plan.Full && slices.ContainsFunc(steps, func(step *logical.Node) bool { return step.Op == logical.Join }) {
+			left.node, right.node = shareAll(left.node), shareAll(right.node)
+			node.Inputs = []*logical.Node{left.node, right.node}
+		}
+		if b.outerCondition(node, steps); node.Lateral && kind == plan.Full {
+			node = b.fullByParts(s, node, left, right, join.On.Expr)
+		}
 	}
 	return relation{node, on.fields}
 }
@@ -81,9 +88,31 @@ func (b *binder) outerCondition(join *logical.Node, steps []*logical.Node) {
 		if uses.Meets(join.Inputs[1].Outputs()) {
 			side, join.Lateral = 1, join.Lateral || uses.Meets(join.Input().Outputs())
 		}
-		refuse(join.Lateral && join.Kind == plan.Full, "a subquery in a FULL join's ON that reads both sides")
 		join.Inputs[side] = attach(join.Inputs[side], []*logical.Node{step})
 	}
+}
+
+func shareAll(n *logical.Node) *logical.Node { return logical.Share(n, n.Outputs().List()) }
+
+// fullByParts spells a FULL join whose right side runs for each left row as a LEFT
+// join, followed by the right rows that have no match.
+func (b *binder) fullByParts(s *scope, join *logical.Node, left, right relation, on ast.ExprNode) *logical.Node {
+	union := &logical.Node{Op: logical.Union, Columns: slices.Concat(left.node.Outputs().List(), right.node.Outputs().List())}
+	join.Kind = plan.Left
+	matched, rename := b.columns.Again(join)
+	union.From = [][]int{logical.Renamed(union.Columns, rename)}
+
+	lefts, _ := b.again(left)
+	rights, rename := b.again(right)
+	inner := &scope{parent: &scope{parent: s, fields: rights.fields}, fields: lefts.fields}
+	unmatched := rights.node.Joined(plan.Anti, attach(lefts.node, b.conditions(inner, "ON", on)))
+	unmatched.Lateral = true
+	nulls, from := &scope{}, logical.Renamed(union.Columns, rename)
+	for i, id := range left.node.Outputs().List() {
+		from[i] = b.column(nulls, plan.Null(b.columns.At(id).Type))
+	}
+	union.Inputs, union.From = []*logical.Node{matched, attach(unmatched, nulls.steps)}, append(union.From, from)
+	return union
 }
 
 func sharedNames(join *ast.Join, left, right []field) []*ast.ColumnName {

@@ -35,6 +35,16 @@ func (r relation) ids() []int {
 	return ids
 }
 
+// again returns a copy of a relation with new columns, and the mapping to them.
+func (b *binder) again(r relation) (relation, func(id int) int) {
+	node, rename := b.columns.Again(r.node)
+	fields := slices.Clone(r.fields)
+	for i := range fields {
+		fields[i].id = rename(fields[i].id)
+	}
+	return relation{node, fields}, rename
+}
+
 // item is an entry of a select list.
 type item struct {
 	name string

@@ -1,8 +1,6 @@
 package bind
 
 import (
-	"slices"
-
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/sphereql/sphere/catalog/schema"
@@ -81,12 +79,8 @@ func (b *binder) useCTE(c *cte) relation {
 	case c.binding:
 		fail(fault.Unsupported, "recursive %q must be a UNION [ALL] whose first query does not use it", c.definition.Name.O)
 	case c.first.node != nil:
-		node, rename := b.columns.Again(c.first.node)
-		fields := slices.Clone(c.first.fields)
-		for i := range fields {
-			fields[i].id = rename(fields[i].id)
-		}
-		return relation{node, fields}
+		r, _ := b.again(c.first)
+		return r
 	}
 	c.binding = true
 	if c.recursive {

@@ -48,6 +48,9 @@ func keepColumns(n *logical.Node, needed logical.Set) {
 			kept = append(kept, i)
 		}
 	}
+	if len(kept) == 0 && n.Op == logical.Expand { // it still multiplies the rows
+		kept = []int{len(n.Columns) - 1}
+	}
 	if len(kept) == len(n.Columns) {
 		return
 	}

@@ -152,10 +152,14 @@ func (r *rewriter) offset(i int) {
 	r.replace(i, end, "LIMIT "+r.at(i+1).Text+", "+count)
 }
 
-// interval allows INTERVAL 3 DAYS and INTERVAL '3 days'.
+// interval allows INTERVAL 3 DAYS and INTERVAL '3 days', and keeps the parser from
+// taking INTERVAL (n) DAY for a call.
 func (r *rewriter) interval(i int) {
-	if unit, ok := timeUnit(r.at(i + 2).Text); ok {
-		r.replace(i+2, i+3, unit)
+	if r.is(i+1, "(") && r.find(i+2, r.other(i+1), ",") < 0 {
+		r.append(i, " +")
+	}
+	if unit, ok := timeUnit(r.at(r.step(i + 1)).Text); ok {
+		r.replace(r.step(i+1), r.step(i+1)+1, unit)
 	} else if parts := strings.Fields(r.at(i + 1).Value()); r.at(i+1).Kind == token.String && len(parts) == 2 {
 		if unit, ok := timeUnit(parts[1]); ok {
 			r.replace(i+1, i+2, schema.QuoteString(parts[0])+" "+unit)

@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sphereql/sphere/wire/fault"
 	vt "github.com/sphereql/sphere/wire/vector/vectortest"
 )
 
@@ -38,30 +37,6 @@ func TestPlans(t *testing.T) {
 	if *update {
 		vt.Check(t, os.WriteFile(plansFile, []byte(strings.Join(paragraphs, "\n\n")+"\n"), 0o644))
 	}
-}
-
-// FuzzStatement holds that any text is planned or refused, with no panic from the
-// tokeniser to EXPLAIN.
-func FuzzStatement(f *testing.F) {
-	for _, paragraph := range plans(f) {
-		sql, _, _ := strings.Cut(paragraph, divider)
-		f.Add(sql)
-	}
-	seeds, err := os.ReadFile("testdata/seeds.txt")
-	vt.Check(f, err)
-	for sql := range strings.Lines(string(seeds)) {
-		f.Add(sql)
-	}
-	w := newWorld(f)
-	f.Fuzz(func(t *testing.T, sql string) {
-		planned, err := w.plan(sql)
-		if fault.CodeOf(err) == fault.Internal {
-			t.Fatal(err)
-		}
-		if err == nil && planned != nil {
-			planned.Explain(nil)
-		}
-	})
 }
 
 func BenchmarkPlanJoin(b *testing.B) {

@@ -18,6 +18,8 @@ SELECT a, b FROM l FULL JOIN r ON l.k = r.k AND l.k > 2;
 > a|NULL; b|NULL; c|NULL; d|x; e|NULL; NULL|v; NULL|w; NULL|y; NULL|z
 SELECT a, b FROM l FULL OUTER JOIN r ON l.k > r.k WHERE a > 'c' OR b > 'x';
 > d|v; d|w; e|NULL; NULL|y; NULL|z
+SELECT a, b FROM l FULL JOIN r ON EXISTS (SELECT * FROM l m WHERE m.k = l.k + 2 AND m.k = r.k);
+> a|x; b|NULL; c|NULL; d|NULL; e|NULL; NULL|v; NULL|w; NULL|y; NULL|z
 SELECT count(*), count(a), count(b) FROM l FULL JOIN r ON FALSE;
 > 10|5|5
 SELECT count(*) FROM l CROSS JOIN r, l m;

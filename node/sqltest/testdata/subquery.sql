@@ -57,6 +57,9 @@ SELECT name, (SELECT sum(x) FROM (SELECT pay x FROM emp WHERE dept = id UNION SE
 SELECT name, (SELECT max(r) FROM (SELECT rank() OVER (ORDER BY pay) r FROM emp WHERE dept <= id) q) FROM dept;
 > one|2; two|4; three|4; none|NULL
 
+SELECT name FROM dept WHERE id > 1 AND EXISTS (SELECT dept FROM emp WHERE dept = id GROUP BY GROUPING SETS ((dept), (pay)));
+> two
+
 # Two and three blocks deep.
 SELECT name FROM dept d WHERE EXISTS (SELECT * FROM emp e WHERE e.dept = 1 AND EXISTS (SELECT * FROM emp f WHERE f.pay = e.pay + d.id * 10 AND f.dept = 2));
 > one; two
