@@ -106,6 +106,14 @@ func TestClientShellCompletesAndExplains(t *testing.T) {
 	}
 	term.enters(";")
 	term.shows(`│ +1 │.*1 row .*main>$`)
+	u.write("tables/towns.csv", "town\nLeeds\n")
+	for _, word := range [][2]string{{"SELECT * FROM 'tab", "'tables/"}, {"to", "'tables/towns.csv"}} {
+		term.types(word[0])
+		term.presses("Tab")
+		term.shows(word[1] + "$")
+	}
+	term.enters("';")
+	term.shows(`Leeds.*main>$`)
 	term.enters(`\help mean`)
 	term.shows(`avg\(x\).*The mean.*main>$`)
 	term.leaves()

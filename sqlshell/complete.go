@@ -38,6 +38,9 @@ func (c *completer) complete(ctx context.Context, before, after string) (prefix 
 	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
 	defer cancel()
 	tokens := token.Scan(before)
+	if path, ok := pathBeingTyped(before, tokens); ok {
+		return path, pathsLike(path)
+	}
 	if n := len(tokens) - 1; n >= 0 && tokens[n].End() == len(before) {
 		if tokens[n].Kind == token.Word {
 			prefix, tokens = tokens[n].Text, tokens[:n]
@@ -62,6 +65,10 @@ func (c *completer) complete(ctx context.Context, before, after string) (prefix 
 		words = append(c.functions(ctx), everyFunction)
 	case command == `\d` || slices.ContainsFunc([]string{"FROM", "JOIN", "INTO", "UPDATE", "TABLE", "DESCRIBE"}, previous.Is):
 		words = spelled(c.ask(ctx, "SHOW TABLES"))
+	case previous.Is("USE"):
+		words = spelled(c.ask(ctx, "SHOW DATABASES"))
+	case previous.Is(".") && len(tokens) > 1 && c.isDatabase(ctx, tokens[len(tokens)-2].Value()):
+		words = spelled(c.ask(ctx, "SHOW TABLES FROM "+schema.Quote(tokens[len(tokens)-2].Value())))
 	case previous.Is("."):
 		words = c.columns(ctx, before+after)
 	default:
@@ -102,6 +109,10 @@ func (c *completer) functions(ctx context.Context) []string {
 		c.builtins, _ = readBuiltins(ctx, c.conn)
 	}
 	return c.builtins.names()
+}
+
+func (c *completer) isDatabase(ctx context.Context, name string) bool {
+	return slices.ContainsFunc(c.ask(ctx, "SHOW DATABASES"), func(database string) bool { return strings.EqualFold(database, name) })
 }
 
 // columns lists the columns of the tables that sql names or, while it names

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/fstest"
 	"testing/iotest"
 
 	"github.com/sphereql/sphere/catalog/schema"
@@ -37,7 +38,7 @@ func (c *fakeConn) Execute(ctx context.Context, sql string, out client.Receiver)
 	case "SELECT":
 		values = []string{rest}
 	case "SHOW":
-		values = []string{"orders", "odd name"}
+		values = map[string][]string{"TABLES": {"orders", "odd name"}, "DATABASES": {"main", "system"}, "TABLES FROM `system`": {"nodes"}}[rest]
 	case "DESCRIBE":
 		values = map[string][]string{"`orders`": {"order_id", "price"}, "`odd name`": {"prime"}, "orders": {"price"}}[rest]
 	case "USE":
@@ -191,7 +192,17 @@ func TestHistoryLastsAndKeepsNoSecret(t *testing.T) {
 }
 
 func TestCompletion(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := os.CopyFS("data", fstest.MapFS{"a.csv": {}, "b.sql": {}, ".hidden": {}}); err != nil {
+		t.Fatal(err)
+	}
 	for typed, want := range map[string]string{
+		"select * from 'da|":           "data/",
+		"select * from 'data/|'":       "data/a.csv data/b.sql",
+		"select 'da|":                  "",
+		`\i data/b|`:                   "data/b.sql",
+		"use |":                        "main system",
+		"select * from system.n|":      "nodes",
 		"sel|":                         "select",
 		"SEL|":                         "SELECT",
 		"select * from |":              "`odd name` orders",
