@@ -28,7 +28,7 @@ type remote struct {
 	masters, slaves *bulk.Client
 	// end breaks off the call that holds the session, and ended follows.
 	end   context.CancelFunc
-	ended chan error
+	ended chan struct{}
 }
 
 // Dial opens a session on the first of the masters that answers. trust says which
@@ -52,10 +52,12 @@ func Dial(ctx context.Context, masters []string, trust *tls.Config, login protoc
 
 func (r *remote) login(ctx context.Context, login protocol.Login) error {
 	held, end := context.WithCancel(context.WithoutCancel(ctx))
-	admitted, ended := make(chan struct{}), make(chan error, 1)
+	admitted, ended := make(chan struct{}), make(chan struct{})
 	r.end, r.ended = end, ended
+	var refusal error
 	go func() {
-		ended <- protocol.HoldSession.Call(held, r.masters, r.addr, &login, func(stream *bulk.Stream) error {
+		defer close(ended)
+		refusal = protocol.HoldSession.Call(held, r.masters, r.addr, &login, func(stream *bulk.Stream) error {
 			if err := stream.Receive(&r.key); err != nil {
 				return err
 			}
@@ -68,9 +70,8 @@ func (r *remote) login(ctx context.Context, login protocol.Login) error {
 	select {
 	case <-admitted:
 		return nil
-	case err = <-ended:
-		end()
-		return err
+	case <-ended:
+		err = refusal
 	case <-time.After(loginLimit):
 		err = rpc.Unreachable(r.addr, "it took too long")
 	case <-ctx.Done():
