@@ -8,8 +8,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"regexp"
-	"strings"
 
 	"github.com/sphereql/sphere/tpcsort/peer/randomsql"
 )
@@ -26,7 +24,7 @@ type randomCheck struct {
 
 	counts   map[verdict]int
 	nonEmpty int
-	// reported has the errors that were shown, without their numbers.
+	// reported has the symptoms already shown, so that one error is not shrunk many times.
 	reported map[string]bool
 }
 
@@ -105,9 +103,10 @@ func (c *randomCheck) compareAll(ctx context.Context, p *pair) error {
 				fmt.Fprintf(os.Stderr, "skipped: %v\n", t.reason)
 			}
 		case differed, failed:
-			if t.verdict == failed && !c.isNew(t.reason) {
+			if t.verdict == failed && c.reported[t.symptom()] {
 				continue
 			}
+			c.reported[t.symptom()] = true
 			fmt.Printf("-- Disagreement; repeat it with -seed %d -first %d -queries 1 -target %s\n", c.seed, number, c.target)
 			fmt.Println(p.shrink(ctx, finding{tables, query, t}))
 			if err := p.alive(ctx); err != nil {
@@ -116,13 +115,4 @@ func (c *randomCheck) compareAll(ctx context.Context, p *pair) error {
 		}
 	}
 	return nil
-}
-
-// isNew spares shrinking and showing the same error many times.
-func (c *randomCheck) isNew(err error) bool {
-	message, _, _ := strings.Cut(err.Error(), "\n")
-	message = regexp.MustCompile(`\d+`).ReplaceAllString(message, "")
-	seen := c.reported[message]
-	c.reported[message] = true
-	return !seen
 }

@@ -5,7 +5,9 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/sphereql/sphere/tpcsort/peer/randomsql"
@@ -36,6 +38,17 @@ type trial struct {
 	want, got answer
 	// reason explains any verdict but agreed.
 	reason error
+}
+
+var digits = regexp.MustCompile(`\d+`)
+
+// symptom is SphereQL's error, if any, without the numbers that vary from query to query.
+func (t trial) symptom() string {
+	if t.verdict != failed {
+		return ""
+	}
+	message, _, _ := strings.Cut(t.reason.Error(), "\n")
+	return digits.ReplaceAllString(message, "")
 }
 
 // pair is the two engines, holding the same tables.

@@ -21,7 +21,7 @@ type finding struct {
 	trial
 }
 
-// shrink looks for a smaller finding with the same verdict.
+// shrink looks for a smaller finding with the same verdict and symptom.
 func (p *pair) shrink(ctx context.Context, f finding) finding {
 	deadline := time.Now().Add(shrinkTime)
 	// A server that has died fails every query, which would shrink this one to nothing.
@@ -30,7 +30,7 @@ func (p *pair) shrink(ctx context.Context, f finding) finding {
 			return false
 		}
 		t := p.try(ctx, query)
-		if t.verdict != f.verdict || p.alive(ctx) != nil {
+		if t.verdict != f.verdict || t.symptom() != f.symptom() || p.alive(ctx) != nil {
 			return false
 		}
 		f = finding{tables, query, t}

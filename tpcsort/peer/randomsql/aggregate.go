@@ -1,6 +1,7 @@
 package randomsql
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 )
@@ -26,6 +27,13 @@ func (g *generator) aggregateCall(s scope, k kind, over string) string {
 	}
 	g.maybe("filter", 15, func() { given["over"] = " FILTER (WHERE " + g.expression(s, boolean) + ")" + over })
 	return g.fill(s, k, g.template(aggregateForms[k], anyKindAggregates), given)
+}
+
+// grouping corrects DuckDB, which gives NULL for the grand total of a correlated
+// subquery that has no rows. In that row, every key is rolled up.
+func (g *generator) grouping(s scope) string {
+	keys := spellings(g.someOf("argument", s.groupingKeys, 1, 2))
+	return fmt.Sprintf("«¦coalesce(»GROUPING(%s)«¦, %d)»", list(keys), 1<<len(keys)-1)
 }
 
 // summarised is the scope of a block with aggregates and no GROUP BY.

@@ -35,7 +35,7 @@ func (g *generator) block(around surroundings, kinds []kind, shape shape) block 
 		case summary:
 			s = summarised(s)
 		}
-		g.maybe("having", []int{plain: 0, grouped: 25, summary: 8}[shape], func() { clauses += " HAVING " + g.expression(s, boolean) })
+		g.maybe("having", []int{plain: 0, grouped: 25, summary: 8}[shape], func() { clauses += " HAVING " + g.filter(s) })
 
 		var windows []string
 		selecting := s
@@ -73,8 +73,8 @@ func (g *generator) block(around surroundings, kinds []kind, shape shape) block 
 func (g *generator) where(s scope) string {
 	var conditions []string
 	g.maybe("correlation", when(len(s.outer) > 0, 65), func() { conditions = append(conditions, g.link(s.from.columns, s.outer)) })
-	g.maybe("where", 45, func() { conditions = append(conditions, g.expression(s, boolean)) })
-	g.maybe("second where", 8, func() { conditions = append(conditions, g.expression(s, boolean)) })
+	g.maybe("where", 45, func() { conditions = append(conditions, g.filter(s)) })
+	g.maybe("second where", 8, func() { conditions = append(conditions, g.filter(s)) })
 	if conditions == nil {
 		return ""
 	}

@@ -31,7 +31,7 @@ func (g *generator) expression(s scope, k kind) string {
 		case 5:
 			return g.window(s, k)
 		}
-		return "GROUPING(" + list(spellings(g.someOf("argument", s.groupingKeys, 1, 2))) + ")"
+		return g.grouping(s)
 	})
 }
 
@@ -40,7 +40,7 @@ func (g *generator) leaf(s scope, k kind) string {
 	if k == rounded {
 		own = append(own, ofKind(s.from.columns, double)...)
 	}
-	switch g.weighted(when(len(own) > 0, 14), when(len(outer) > 0, 4), 3) {
+	switch g.weighted(when(len(own) > 0, 20), when(len(outer) > 0, 6), 3) {
 	case 0:
 		return g.pickColumn(own).sql
 	case 1:
@@ -71,7 +71,7 @@ func (g *generator) template(lists ...[]form) string {
 	return all[g.weighted(weights...)].template
 }
 
-func (g *generator) comparison() string { return pick(g, "=", "<>", "<", "<=", ">", ">=") }
+func (g *generator) comparison() string { return pick(g, "=", "=", "<>", "<>", "<", "<=", "<=", ">", ">=", ">=") }
 
 // fill replaces a template's holes:
 //
@@ -120,6 +120,16 @@ func (g *generator) scalarSubquery(s scope, k kind) string {
 		r := g.body(s.inner(), []kind{k})
 		return "(" + r.sql + " ORDER BY 1" + g.direction() + " LIMIT 1" + pick(g, "", "", " OFFSET 1") + ")"
 	})
+}
+
+// filter is a condition on rows. Some get a way out, since a random condition is
+// often true of no row, and an empty result shows little.
+func (g *generator) filter(s scope) string {
+	condition := g.expression(s, boolean)
+	if integers := ofKind(s.from.columns, integer); len(integers) > 0 && len(s.outer) == 0 && g.chance(40) {
+		return "(" + condition + " OR " + g.pickColumn(integers).sql + pick(g, " < 2", " <> 1", " > 1") + ")"
+	}
+	return condition
 }
 
 // link compares a column from each side, as a join or a correlation usually does.

@@ -68,8 +68,8 @@ func (g *generator) join(s surroundings, left relation) relation {
 	}
 	conditions := []string{}
 	g.maybe("link", 85, func() { conditions = append(conditions, g.link(left.columns, right.columns)) })
-	g.maybe("second link", 15, func() { conditions = append(conditions, g.link(left.columns, right.columns)) })
-	g.maybe("condition", 30, func() { conditions = append(conditions, g.expression(s.over(r), boolean)) })
+	g.maybe("second link", 10, func() { conditions = append(conditions, g.link(left.columns, right.columns)) })
+	g.maybe("condition", 30, func() { conditions = append(conditions, g.filter(s.over(r))) })
 	if len(conditions) == 0 {
 		conditions = append(conditions, "TRUE")
 	}
@@ -119,7 +119,7 @@ func (g *generator) table(s surroundings) relation {
 		weights := make([]int, len(g.tables))
 		for i, t := range g.tables {
 			// Tables with no row or one are rare, since they tend to empty the result.
-			weights[i] = when(len(t.Rows) <= max(s.room, fewRows), []int{1, 2, 14}[min(len(t.Rows), 2)])
+			weights[i] = when(len(t.Rows) <= max(s.room, fewRows), []int{1, 2, 22}[min(len(t.Rows), 2)])
 		}
 		t := g.tables[g.weighted(weights...)]
 		r := relation{sql: t.Name, key: []string{t.Columns[0].Name}, rows: len(t.Rows)}

@@ -53,7 +53,7 @@ func (g *generator) kinds(most int) (kinds []kind) {
 }
 
 func (g *generator) literal(k kind) string {
-	if g.chance(6) {
+	if g.chance(4) {
 		return k.cast("NULL") // DuckDB would take a bare NULL in a derived table for an integer
 	}
 	return pick(g, domains[k]...)

@@ -32,13 +32,16 @@ type Row struct {
 // Only k and j have the same name in several, so that NATURAL joins find matches.
 func Tables(random *rand.Rand) []Table {
 	between := func(least, most int) int { return least + random.IntN(most-least+1) }
-	sizes := []int{between(4, fewRows), between(3, fewRows), between(9, 20), between(21, 60), between(150, 400), 1, 0}
+	sizes := []int{fewRows, between(4, fewRows), between(9, 20), between(21, 60), between(150, 400), 1, 0}
 	tables := make([]Table, len(sizes))
 	for i, size := range sizes {
 		tables[i] = newTable(random, string(rune('a'+i)), size)
 	}
 	return tables
 }
+
+// nullPercents includes 0 and 100, to reach the shortcuts that statistics allow.
+var nullPercents = []int{0, 0, 0, 10, 10, 10, 10, 20, 20, 20, 20, 20, 30, 30, 30, 30, 50, 50, 70, 100}
 
 func newTable(random *rand.Rand, letter string, size int) Table {
 	t := Table{Name: "t" + letter, Columns: []Column{
@@ -61,8 +64,7 @@ func newTable(random *rand.Rand, letter string, size int) Table {
 		if column.Type == "BIGINT" {
 			domain = append(slices.Clone(domain), "5000000000", "-4294967295")
 		}
-		// Columns with no NULL, or nothing else, reach the shortcuts that statistics allow.
-		nulls := []int{0, 0, 0, 10, 10, 10, 20, 20, 20, 30, 30, 30, 50, 50, 70, 100}[random.IntN(16)]
+		nulls := nullPercents[random.IntN(len(nullPercents))]
 		for i := range t.Rows {
 			value := domain[min(random.IntN(len(domain)), random.IntN(len(domain)+2))]
 			if random.IntN(100) < nulls {

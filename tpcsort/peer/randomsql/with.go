@@ -64,6 +64,6 @@ func (g *generator) recursion(s surroundings, cte relation) relation {
 		step, rounds = joined(step, right, step.sql+pick(g, " JOIN ", " LEFT JOIN ")+right.sql+" ON "+on), min(rounds, 2)
 	})
 	sql += fmt.Sprintf(" %s SELECT %s + 1, %s FROM %s WHERE %s < %d", pick(g, "UNION ALL", "UNION"), round, list(values(step)), step.sql, round, rounds)
-	g.maybe("where", 25, func() { sql += " AND " + g.expression(s.over(step), boolean) })
+	g.maybe("step filter", 25, func() { sql += " AND " + g.expression(s.over(step), boolean) })
 	return relation{sql: sql, rows: seed.rows + step.rows*rounds}
 }
