@@ -78,12 +78,22 @@ func (b *binder) selectBlock(parent *scope, query *ast.SelectStmt) relation {
 		node = b.aggregate(s, node, steps)
 	}
 	out := relation{node: b.limit(attach(node, steps), query.Limit)}
+	// A value listed twice becomes two columns, which grouping sets can tell apart.
+	var seen logical.Set
+	var copies, originals []int
 	for _, it := range s.items {
-		if column := b.columns.At(it.id); column.Name == "" {
+		id := it.id
+		if seen.Has(id) {
+			id = b.columns.Copy(id)
+			copies, originals = append(copies, id), append(originals, it.id)
+		}
+		if column := b.columns.At(id); column.Name == "" {
 			column.Name = it.name
 		}
-		out.fields = append(out.fields, field{name: it.name, id: it.id})
+		seen.Add(id)
+		out.fields = append(out.fields, field{name: it.name, id: id})
 	}
+	out.node = out.node.Mapped(copies, b.columns.Refs(originals))
 	return out
 }
 

@@ -79,9 +79,14 @@ func Flatten(err error) *Error {
 }
 
 // Recover, when deferred, turns a panic into an error and logs its stack, so
-// that a bug fails one statement and not a node.
+// that a bug fails one statement and not a node. A panic with an Error is no bug,
+// and is passed on as it is.
 func Recover(err *error) {
-	if cause := recover(); cause != nil {
+	switch cause := recover().(type) {
+	case nil:
+	case *Error:
+		*err = cause
+	default:
 		slog.Error("recovered from a panic", "cause", cause, "stack", string(debug.Stack()))
 		*err = New(Internal, "internal error: %v", cause)
 	}

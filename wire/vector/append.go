@@ -2,13 +2,14 @@ package vector
 
 import (
 	"bytes"
-	"errors"
 	"math"
+
+	"github.com/sphereql/sphere/wire/fault"
 )
 
 // ErrTooLarge is the panic value of an append that would overflow Offsets.
 // Operators spill long before this; only huge single values get here.
-var ErrTooLarge = errors.New("more than 2 GiB of text in one batch of rows")
+var ErrTooLarge = fault.New(fault.Limit, "a batch of rows has more than 2 GiB of text in one column; make its values smaller")
 
 // added counts n new rows that are not NULL.
 func (v *Vector) added(n int) {

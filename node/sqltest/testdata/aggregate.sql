@@ -61,3 +61,5 @@ SELECT n, sum(n) FROM sales WHERE n > 4 GROUP BY ROLLUP (n) ORDER BY grouping(n)
 >> 5|5; 8|8; NULL|13
 SELECT * FROM (SELECT region, sum(n) FROM sales GROUP BY ROLLUP (region)) WHERE region IS NULL;
 > NULL|8; NULL|20
+SELECT p, q, grouping(p, q) FROM (SELECT n p, n q FROM sales WHERE n = 8) GROUP BY ROLLUP (p, q);
+> 8|8|0; 8|NULL|1; NULL|NULL|3
