@@ -17,6 +17,9 @@ import (
 // because tiny segments make it slow.
 const duckTimeout, sphereTimeout = 5 * time.Second, time.Minute
 
+// duckInMemory outlives internal errors, after which DuckDB would refuse every query.
+const duckInMemory = "?threads=1&disable_database_invalidation=true"
+
 // verdict is how one query went.
 type verdict int
 
@@ -24,8 +27,8 @@ const (
 	agreed verdict = iota
 	// refused means that DuckDB gave no answer to compare with.
 	refused
-	// contradicted means that DuckDB gives SphereQL's answer once its optimiser is
-	// off, and another while it is on.
+	// contradicted means that DuckDB gives another answer than SphereQL's, but
+	// the same one to an equivalent query, or with its optimiser off.
 	contradicted
 	differed
 	// failed means that SphereQL gave an error where DuckDB answered.
@@ -64,8 +67,7 @@ func openPair(ctx context.Context, server sphere) (_ *pair, err error) {
 	if p.sphere, err = server.connect(); err != nil {
 		return nil, err
 	}
-	// By default, one internal error makes DuckDB refuse every later query.
-	if p.duck, err = openDuckDB(ctx, "?threads=1&disable_database_invalidation=true", server.memory); err != nil {
+	if p.duck, err = openDuckDB(ctx, duckInMemory, server.memory); err != nil {
 		return nil, errors.Join(err, p.sphere.Close())
 	}
 	p.duck.SetMaxOpenConns(1) // the optimiser is switched off for a connection
@@ -109,18 +111,25 @@ func (p *pair) try(ctx context.Context, query randomsql.Query) (t trial) {
 		t.verdict = failed
 	} else if t.reason = compare(t.want, t.got, query.Ordered); t.reason != nil {
 		t.verdict = differed
-		if second, err := p.askUnoptimised(ctx, query); err == nil && compare(second, t.got, query.Ordered) == nil {
+		if p.duckRecants(ctx, query, t.got) {
 			t.verdict = contradicted
 		}
 	}
 	return t
 }
 
-func (p *pair) askUnoptimised(ctx context.Context, query randomsql.Query) (answer, error) {
+// duckRecants is whether DuckDB gives SphereQL's answer when asked another way.
+func (p *pair) duckRecants(ctx context.Context, query randomsql.Query, got answer) bool {
+	same := func(second answer, err error) bool { return err == nil && compare(second, got, query.Ordered) == nil }
+	cautious := query.SQL(randomsql.CautiousDuck)
+	return same(askWithin(ctx, duckTimeout, p.duck, cautious)) || same(p.askUnoptimised(ctx, cautious))
+}
+
+func (p *pair) askUnoptimised(ctx context.Context, query string) (answer, error) {
 	if _, err := p.duck.ExecContext(ctx, "PRAGMA disable_optimizer"); err != nil {
 		return nil, err
 	}
-	result, err := askWithin(ctx, duckTimeout, p.duck, query.SQL(randomsql.Duck))
+	result, err := askWithin(ctx, duckTimeout, p.duck, query)
 	_, restoring := p.duck.ExecContext(ctx, "PRAGMA enable_optimizer")
 	return result, errors.Join(err, restoring)
 }

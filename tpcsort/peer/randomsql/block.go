@@ -35,7 +35,7 @@ func (g *generator) block(around surroundings, kinds []kind, shape shape) block 
 		case summary:
 			s = summarised(s)
 		}
-		g.maybe("having", []int{plain: 0, grouped: 25, summary: 8}[shape], func() { clauses += " HAVING " + g.filter(s) })
+		clauses += g.having(s, shape)
 
 		var windows []string
 		selecting := s
@@ -68,6 +68,18 @@ func (g *generator) block(around surroundings, kinds []kind, shape shape) block 
 		b.sql += list(items) + clauses
 		return b
 	})
+}
+
+// having gives CautiousDuck a condition that is always true. Without one, DuckDB may
+// lose the row that a correlated aggregate makes of no rows, if DISTINCT, UNION or a
+// window comes after it.
+func (g *generator) having(s scope, shape shape) (clause string) {
+	if shape == plain {
+		return ""
+	}
+	clause = "«¦¦ HAVING count(*) >= 0»"
+	g.maybe("having", []int{grouped: 25, summary: 8}[shape], func() { clause = " HAVING " + g.filter(s) })
+	return clause
 }
 
 func (g *generator) where(s scope) string {

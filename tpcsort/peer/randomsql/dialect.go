@@ -3,6 +3,7 @@ package randomsql
 import (
 	"regexp"
 	"strconv"
+	"strings"
 )
 
 // Dialect is a way to spell a query.
@@ -14,6 +15,9 @@ const (
 	Sphere Dialect = iota
 	// Duck is DuckDB's, in a session that has run DuckSettings.
 	Duck
+	// CautiousDuck is Duck with the forms that DuckDB sometimes gets wrong written
+	// another way. It is for a second opinion. Where it has no spelling, it has Duck's.
+	CautiousDuck
 )
 
 // DuckSettings makes NULL sort lowest, as it does in SphereQL.
@@ -21,7 +25,7 @@ const DuckSettings = "SET GLOBAL default_null_order = 'nulls_first_on_asc_last_o
 
 var (
 	// alternatives matches the places where the dialects differ. They do not nest.
-	alternatives = regexp.MustCompile(`«([^¦]*)¦([^»]*)»`)
+	alternatives = regexp.MustCompile(`«[^»]*»`)
 	// inventedName matches what generator.name returns.
 	inventedName = regexp.MustCompile(`[a-z]#[0-9_]+`)
 )
@@ -36,5 +40,8 @@ func (d Dialect) spell(text string) string {
 		}
 		return names[name]
 	})
-	return alternatives.ReplaceAllString(text, "${"+strconv.Itoa(int(d)+1)+"}")
+	return alternatives.ReplaceAllStringFunc(text, func(match string) string {
+		spellings := strings.Split(strings.Trim(match, "«»"), "¦")
+		return spellings[min(int(d), len(spellings)-1)]
+	})
 }

@@ -25,7 +25,7 @@ func (g *generator) expression(s scope, k kind) string {
 			return g.scalarSubquery(s, k)
 		case 3:
 			s.depth--
-			return g.fill(s, k, g.template(subqueryTests), nil)
+			return g.subqueryTest(s)
 		case 4:
 			return g.aggregate(*s.ungrouped, k)
 		case 5:
@@ -71,7 +71,9 @@ func (g *generator) template(lists ...[]form) string {
 	return all[g.weighted(weights...)].template
 }
 
-func (g *generator) comparison() string { return pick(g, "=", "=", "<>", "<>", "<", "<=", "<=", ">", ">=", ">=") }
+func (g *generator) comparison() string {
+	return pick(g, "=", "=", "<>", "<>", "<", "<=", "<=", ">", ">=", ">=")
+}
 
 // fill replaces a template's holes:
 //
@@ -79,7 +81,6 @@ func (g *generator) comparison() string { return pick(g, "=", "=", "<>", "<>", "
 //	{same}            one of the kind k
 //	{x}               one of an exact kind, the same throughout the template
 //	{literal}         a constant of that kind
-//	{scalar}, {rows}  a subquery that gives one, or many, of that kind
 //	{compare}         a comparison operator
 //	{a|b}             a or b
 //
@@ -99,26 +100,10 @@ func (g *generator) fill(s scope, k kind, template string, given map[string]stri
 			return g.expression(s, x)
 		case name == "literal":
 			return g.literal(x)
-		case name == "scalar":
-			return g.scalarSubquery(s, x)
-		case name == "rows":
-			return "(" + g.query(s.inner(), []kind{x}).sql + ")"
 		case name == "compare":
 			return g.comparison()
 		}
 		return given[name]
-	})
-}
-
-// scalarSubquery has at most one row: it is a summary, or the first in a total order.
-func (g *generator) scalarSubquery(s scope, k kind) string {
-	return part(g, "scalar", func() string {
-		if k == rounded || !g.chance(35) {
-			g.blocks--
-			return "(" + g.block(s.inner(), []kind{k}, summary).sql + ")"
-		}
-		r := g.body(s.inner(), []kind{k})
-		return "(" + r.sql + " ORDER BY 1" + g.direction() + " LIMIT 1" + pick(g, "", "", " OFFSET 1") + ")"
 	})
 }
 

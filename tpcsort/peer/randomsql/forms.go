@@ -90,13 +90,6 @@ var forms = map[kind][]form{
 	},
 }
 
-var subqueryTests = []form{
-	{5, "({|NOT }EXISTS {rows})"},
-	{5, "({x} {|NOT }IN {rows})"},
-	{3, "({x} {compare} {ANY|ALL} {rows})"},
-	{3, "({x} {compare} {scalar})"},
-}
-
 var anyKindAggregates = []form{{3, "{min|max}({same}){over}"}}
 
 // aggregateForms cast DuckDB's sums of integers, which it would mix with decimals

@@ -22,7 +22,7 @@ func script(seed uint64) (statements []string) {
 		statements = append(statements, table.Statements()...)
 	}
 	for _, q := range all {
-		statements = append(statements, q.SQL(Sphere), q.SQL(Duck))
+		statements = append(statements, q.SQL(Sphere), q.SQL(Duck), q.SQL(CautiousDuck))
 	}
 	return statements
 }
