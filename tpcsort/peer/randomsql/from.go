@@ -43,7 +43,7 @@ func (g *generator) joins(s surroundings) relation {
 }
 
 func (g *generator) join(s surroundings, left relation) relation {
-	operator := []string{"JOIN", "LEFT JOIN", "RIGHT JOIN", "FULL JOIN", "CROSS JOIN"}[g.weighted(5, 6, 2, 3, 1)]
+	operator := []string{"JOIN", "LEFT JOIN", "RIGHT JOIN", "FULL JOIN", "CROSS JOIN"}[g.weighted(5, 6, 2, when(!s.inRecursion, 3), 1)]
 	beside := s.beside(left)
 	if operator != "CROSS JOIN" {
 		beside.room *= selectivity
@@ -85,7 +85,7 @@ func (g *generator) joinByName(s surroundings) relation {
 	r := g.table(s)
 	g.repeat("next", 1, 2, func() {
 		right := g.table(s.beside(r))
-		sql := pick(g, "JOIN ", "LEFT JOIN ", "RIGHT JOIN ", "FULL JOIN ") + right.sql
+		sql := []string{"JOIN ", "LEFT JOIN ", "RIGHT JOIN ", "FULL JOIN "}[g.weighted(1, 1, 1, when(!s.inRecursion, 1))] + right.sql
 		// After USING (k) the left side may have two columns named j, so only the first join is NATURAL.
 		if len(r.key) == 1 && g.chance(50) {
 			sql = "NATURAL " + sql

@@ -39,6 +39,9 @@ type surroundings struct {
 	// room is roughly the most rows it should have, and repeats how often it may run.
 	room, repeats int
 	nesting       int
+	// inRecursion rules out FULL joins: in a subquery of a recursive step, DuckDB
+	// can lose their unmatched rows.
+	inRecursion bool
 }
 
 // scope is what an expression may use.

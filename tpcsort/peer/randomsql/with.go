@@ -55,7 +55,7 @@ func (g *generator) recursion(s surroundings, cte relation) relation {
 	seed := g.table(s)
 	sql := "SELECT 0, " + list(values(seed)) + " FROM " + seed.sql + g.where(s.over(seed))
 
-	cte.rows = seed.rows
+	cte.rows, s.inRecursion = seed.rows, true
 	step := cte.as(g.name("x"))
 	round, rounds := step.columns[0].sql, pick(g, 1, 2, 3)
 	g.maybe("join", 50, func() {
