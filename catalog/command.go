@@ -43,6 +43,8 @@ type Change struct {
 	RenameTable    *RenameTable    `codec:",omitempty"`
 	SetRetention   *SetRetention   `codec:",omitempty"`
 	Expire         *Expire         `codec:",omitempty"`
+	PutFunctions   *PutFunctions   `codec:",omitempty"`
+	DropFunction   *DropFunction   `codec:",omitempty"`
 }
 
 // apply edits s, a shallow copy of the last state. It copies whatever it
@@ -79,6 +81,10 @@ func (c Change) apply(s *State) error {
 		return c.SetRetention.apply(s)
 	case c.Expire != nil:
 		return c.Expire.apply(s)
+	case c.PutFunctions != nil:
+		return c.PutFunctions.apply(s)
+	case c.DropFunction != nil:
+		return c.DropFunction.apply(s)
 	}
 	return fault.New(fault.Unsupported, "the catalog holds a change that this version of SphereQL does not know; upgrade it")
 }

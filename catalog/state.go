@@ -33,6 +33,9 @@ type State struct {
 	Databases map[string]*Database
 	Nodes     map[string]*Node
 	Users     map[string]*User
+	Functions map[string]*Function
+	// Programs has, by hash, those that some function is in.
+	Programs map[string]*Program
 	// Tokens maps the SHA-256 of a join secret, in hex, to the role it admits.
 	Tokens map[string]pki.Role
 
@@ -58,6 +61,8 @@ type Node struct {
 	Addr       string
 	Site, Rack string
 	Labels     map[string]string
+	// Platform is what programs must be built for, such as linux/amd64.
+	Platform string
 }
 
 // User is an account.
@@ -130,6 +135,11 @@ func (s *State) Referenced() map[SliceID]bool {
 			for _, slice := range t.Kept() {
 				ids[slice.ID] = true
 			}
+		}
+	}
+	for _, program := range s.Programs {
+		for _, slice := range program.Slices {
+			ids[slice.ID] = true
 		}
 	}
 	for _, retired := range s.Retired {

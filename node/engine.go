@@ -72,11 +72,11 @@ func (e *Engine) embed(m, s *folder) error {
 	if err != nil {
 		return err
 	}
-	local, err := openSlave(&e.closers, s, e.Memory)
+	local, err := openSlave(&e.closers, s, e.Memory, e.Service.Registry)
 	if err != nil {
 		return err
 	}
-	e.Master = master.New(master.Config{Name: m.Name, Log: log, Roster: master.NewRoster(), Tuning: e.Service.tuning(), Local: local})
+	e.Master = master.New(master.Config{Name: m.Name, Log: log, Roster: master.NewRoster(), Tuning: e.Service.tuning(), Local: local, Registry: e.Service.Registry})
 	e.addPlain(e.Master.Close)
 	return nil
 }
@@ -102,7 +102,7 @@ func (e *Engine) startAll(ctx context.Context, m, s *folder) error {
 	e.Master, e.masters = first.master, []*masterNode{first}
 	join, budget := []string{first.node.Addr}, e.Memory.share(e.count(pki.Slave))
 	addSlave := func(f *folder, number int) error {
-		n, err := startSlave(ctx, f, e.membership(pki.Slave, number, join), budget)
+		n, err := startSlave(ctx, f, e.membership(pki.Slave, number, join), budget, e.Service.Registry)
 		if err == nil {
 			e.slaves = append(e.slaves, n)
 			slaves.add(n.closers.Close)

@@ -19,6 +19,7 @@ import (
 	"github.com/sphereql/sphere/node/master"
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/node/session"
+	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/mysql"
 	"github.com/sphereql/sphere/wire/pki"
@@ -33,6 +34,8 @@ type Service struct {
 	// Tiny cuts work into pieces of a few rows, so that tests take the paths that
 	// billions would.
 	Tiny bool
+	// Registry has the functions of this process, which must hold every slave.
+	Registry *host.Registry
 
 	anyFile bool
 }
@@ -100,7 +103,7 @@ func startMaster(ctx context.Context, f *folder, config Membership, service Serv
 		return nil, err
 	}
 	n.master = master.New(master.Config{
-		Name: n.Name, Log: log, Roster: n.roster, Tuning: service.tuning(), Calls: n.caller, Streams: n.streamer,
+		Name: n.Name, Log: log, Roster: n.roster, Tuning: service.tuning(), Calls: n.caller, Streams: n.streamer, Registry: service.Registry,
 	})
 	n.addPlain(n.master.Close)
 	n.master.Serve(n.calls, authority)

@@ -21,6 +21,7 @@ import (
 	"github.com/sphereql/sphere/node/master"
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/storage/store"
+	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/wire/bulk"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/pki"
@@ -93,7 +94,7 @@ type member struct {
 
 // start joins the cluster if the folder is new, and takes the node's port.
 func (m *member) start(ctx context.Context, role pki.Role, config Membership) (err error) {
-	m.node = catalog.Node{Name: config.Name, Role: role, Site: config.Site, Rack: config.Rack}
+	m.node = catalog.Node{Name: config.Name, Role: role, Site: config.Site, Rack: config.Rack, Platform: host.Platform}
 	if len(config.Labels) > 0 {
 		m.node.Labels = config.Labels
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/sphereql/sphere/exec/memory"
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/node/slave"
+	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/wire/pki"
 )
 
@@ -35,7 +36,7 @@ func (m Memory) share(slaves int) Memory {
 	return Memory{m.Bytes / int64(slaves), m.Whole && slaves == 1}
 }
 
-func openSlave(c *closers, f *folder, config Memory) (*slave.Slave, error) {
+func openSlave(c *closers, f *folder, config Memory, registry *host.Registry) (*slave.Slave, error) {
 	budget := memory.NewBudget(config.share(1).Bytes)
 	if c.addPlain(budget.Close); config.Whole {
 		budget.GovernHeap()
@@ -43,7 +44,7 @@ func openSlave(c *closers, f *folder, config Memory) (*slave.Slave, error) {
 			debug.SetGCPercent(300)
 		}
 	}
-	s, err := slave.Open(f.dir, f.Name, budget)
+	s, err := slave.Open(f.dir, f.Name, budget, registry)
 	if err == nil {
 		c.addPlain(s.Close)
 	}
@@ -57,7 +58,7 @@ type slaveNode struct {
 }
 
 // startSlave takes over the folder.
-func startSlave(ctx context.Context, f *folder, config Membership, budget Memory) (_ *slaveNode, err error) {
+func startSlave(ctx context.Context, f *folder, config Membership, budget Memory, registry *host.Registry) (_ *slaveNode, err error) {
 	n := &slaveNode{member: member{folder: f}}
 	n.add(f.Close)
 	defer n.onFailure(&err)
@@ -67,7 +68,7 @@ func startSlave(ctx context.Context, f *folder, config Membership, budget Memory
 	if len(n.seeds)+len(n.roster.Masters()) == 0 {
 		return nil, fmt.Errorf("%s knows of no master; give it --join", n.Name)
 	}
-	if n.slave, err = openSlave(&n.closers, f, budget); err != nil {
+	if n.slave, err = openSlave(&n.closers, f, budget, registry); err != nil {
 		return nil, err
 	}
 	n.slave.Serve(n.calls, n.streams, n.streamer)
@@ -82,7 +83,7 @@ func RunSlave(ctx context.Context, dir string, config Membership, budget Memory,
 	if err != nil {
 		return err
 	}
-	n, err := startSlave(ctx, f, config, budget)
+	n, err := startSlave(ctx, f, config, budget, nil)
 	if err != nil {
 		return err
 	}

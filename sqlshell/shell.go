@@ -79,6 +79,9 @@ func (s *shell) execute(ctx context.Context, sql, format string) error {
 	if err := renderer.Close(); err != nil {
 		return err
 	}
+	for _, note := range summary.Notes {
+		fmt.Fprintln(s.Err, note)
+	}
 	for _, warning := range summary.Warnings {
 		fmt.Fprintln(s.Err, "warning:", warning)
 	}

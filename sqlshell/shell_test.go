@@ -14,6 +14,7 @@ import (
 
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/node/client"
+	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
 )
@@ -27,7 +28,7 @@ type fakeConn struct {
 	started chan struct{}
 }
 
-func (c *fakeConn) Execute(ctx context.Context, sql string, out client.Receiver) (client.Summary, error) {
+func (c *fakeConn) Execute(ctx context.Context, sql string, out client.Receiver, _ ...protocol.Parameter) (client.Summary, error) {
 	c.seen = append(c.seen, sql)
 	var summary client.Summary
 	if strings.HasSuffix(sql, "system.builtins") {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/node/client"
+	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -29,7 +30,7 @@ type fakeEngine struct {
 	first     string
 }
 
-func (e *fakeEngine) Execute(ctx context.Context, sql string, out client.Receiver) (client.Summary, error) {
+func (e *fakeEngine) Execute(ctx context.Context, sql string, out client.Receiver, _ ...protocol.Parameter) (client.Summary, error) {
 	if err := ctx.Err(); err != nil {
 		return client.Summary{}, err
 	}

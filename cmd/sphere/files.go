@@ -40,7 +40,7 @@ func importCommand() *cobra.Command {
 			}
 			return flags.with(ctx, func(conn client.Conn) error {
 				began := time.Now()
-				summary, err := conn.Import(ctx, args[0], args[1:], options)
+				summary, err := client.Import(ctx, conn, args[0], args[1:], options)
 				if err == nil {
 					report(summary, "imported %s into %s in %.2f s", render.Count(summary.Affected, "row"), args[0], time.Since(began).Seconds())
 				}

@@ -27,8 +27,8 @@ func sqlCommand() *cobra.Command {
   sphere sql -f report.sql --format csv > report.csv`,
 	}
 	c.RunE = func(c *cobra.Command, _ []string) error {
-		if !slices.Contains(render.Formats(), options.Format) {
-			return usagef("unknown format %q; use %s", options.Format, strings.Join(render.Formats(), ", "))
+		if err := checkOutput(options); err != nil {
+			return err
 		}
 		if !c.Flags().Changed("execute") && file == "" && term.IsTerminal(int(os.Stdin.Fd())) {
 			options.HistoryFile = filepath.Join(userFolder(), "history")
@@ -54,8 +54,19 @@ func sqlCommand() *cobra.Command {
 	flags.register(c)
 	c.Flags().StringVarP(&text, "execute", "e", "", "the SQL to run")
 	c.Flags().StringVarP(&file, "file", "f", "", "a file of SQL to run")
-	c.Flags().StringVar(&options.Format, "format", "table", "how results are printed: "+strings.Join(render.Formats(), ", "))
-	c.Flags().BoolVar(&options.NoHeader, "no-header", false, "leave out the columns' names")
+	registerOutput(c, &options)
 	c.MarkFlagsMutuallyExclusive("execute", "file")
 	return c
+}
+
+func registerOutput(c *cobra.Command, options *sqlshell.Options) {
+	c.Flags().StringVar(&options.Format, "format", "table", "how results are printed: "+strings.Join(render.Formats(), ", "))
+	c.Flags().BoolVar(&options.NoHeader, "no-header", false, "leave out the columns' names")
+}
+
+func checkOutput(options sqlshell.Options) error {
+	if !slices.Contains(render.Formats(), options.Format) {
+		return usagef("unknown format %q; use %s", options.Format, strings.Join(render.Formats(), ", "))
+	}
+	return nil
 }

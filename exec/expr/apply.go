@@ -6,6 +6,7 @@ import (
 	"github.com/sphereql/sphere/catalog/cast"
 	"github.com/sphereql/sphere/exec/function"
 	"github.com/sphereql/sphere/exec/plan"
+	"github.com/sphereql/sphere/udf/guest"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
 )
@@ -104,6 +105,16 @@ func compileCall(e *plan.Expr, args []Evaluator) (Evaluator, error) {
 		return nil, err
 	}
 	return newApply(e, args, binding.Kernel, f.SeesNulls), nil
+}
+
+func compileUserCall(e *plan.Expr, args []Evaluator) (Evaluator, error) {
+	if e.Caller == nil {
+		return nil, fault.New(fault.Unsupported, "a constant is needed here, and %s runs only on slaves; use SET @name = %[1]s(…) first", e.Name)
+	}
+	talk := e.Caller.Begin()
+	return newApply(e, args, func(out *vector.Vector, args []*vector.Vector, n int) error {
+		return talk.Append(guest.Map, args, n, e.Type, out)
+	}, true), nil
 }
 
 func compileCast(e *plan.Expr, arg Evaluator) (Evaluator, error) {

@@ -44,6 +44,8 @@ func Compile(e *plan.Expr) (Evaluator, error) {
 		return compileCast(e, args[0])
 	case plan.Call:
 		return compileCall(e, args)
+	case plan.UserCall:
+		return compileUserCall(e, args)
 	case plan.And, plan.Or:
 		return &connective{args: args, decisive: int64(vector.Bit(e.Op == plan.Or))}, nil
 	case plan.Coalesce:

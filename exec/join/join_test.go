@@ -24,7 +24,7 @@ func (in *input) check(t *testing.T, r vt.Random, limit int64) *Build {
 	vt.Check(t, err)
 	defer build.Close()
 	lanes := 1 + r.IntN(3)
-	task := NewTask(build, in.types, lanes, space)
+	task := NewTask(build.spec, build, in.types, lanes, space)
 	defer task.Close()
 
 	got, errs := make([][]vt.Row, lanes), make([]error, lanes)

@@ -12,6 +12,7 @@ import (
 
 // Task is what the lanes of one segment share while they probe.
 type Task struct {
+	spec  *plan.Join
 	build *Build
 	types []vector.Type // of the left side
 	space *spool.Space
@@ -23,8 +24,8 @@ type Task struct {
 }
 
 // NewTask prepares for so many lanes, each of which must have a Prober.
-func NewTask(build *Build, types []vector.Type, lanes int, space *spool.Space) *Task {
-	t := &Task{build: build, types: types, space: space}
+func NewTask(spec *plan.Join, build *Build, types []vector.Type, lanes int, space *spool.Space) *Task {
+	t := &Task{spec: spec, build: build, types: types, space: space}
 	if t.probing.Store(int32(lanes)); build.table != nil {
 		t.matched = newMatchedRows(build.spec, build.table)
 	} else {
@@ -60,7 +61,7 @@ type Prober struct {
 
 // NewProber returns an operator for one of the task's lanes.
 func NewProber(task *Task, next vector.Emit) (p *Prober, err error) {
-	spec := task.build.spec
+	spec := task.spec
 	p = &Prober{task: task, spec: spec, next: next, table: task.build.table, matched: task.matched}
 	p.taken = vector.NewBatch(slices.Concat(task.types, task.build.types, []vector.Type{{Kind: vector.Int64}}))
 	p.both.Columns = slices.Clone(p.taken.Columns)

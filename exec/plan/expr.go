@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -39,6 +40,7 @@ const (
 
 	Case     // WHEN, THEN, WHEN, THEN, …, ELSE
 	Coalesce // the first argument that is not NULL
+	UserCall // the user's function Name
 	Fail     // raises the error Name with the code Column, if any row gets here
 )
 
@@ -54,6 +56,8 @@ type Expr struct {
 	Name   string          `codec:",omitempty"`
 	// Volatile marks a Call whose result can differ for equal arguments.
 	Volatile bool `codec:",omitempty"`
+	// Caller is given to a UserCall by the task that runs it.
+	Caller *host.Caller `codec:"-"`
 }
 
 // Ref reads a column.
@@ -117,6 +121,9 @@ func (e *Expr) Any(test func(*Expr) bool) bool {
 
 // IsVolatile reports whether e can give different results for one row.
 func (e *Expr) IsVolatile() bool { return e.Any(func(n *Expr) bool { return n.Volatile }) }
+
+// CallsUser reports whether e needs a slave to compute it, even if it reads no column.
+func (e *Expr) CallsUser() bool { return e.Any(func(n *Expr) bool { return n.Op == UserCall }) }
 
 // Columns appends the columns that e reads and dst lacks.
 func (e *Expr) Columns(dst []int) []int {

@@ -35,7 +35,7 @@ func (e *Expr) Format(name func(column int) string) string {
 		return literal(e.Type, e.Value)
 	case Cast:
 		return fmt.Sprintf("CAST(%s AS %s)", args[0], e.Type)
-	case Call:
+	case Call, UserCall:
 		return e.Name + "(" + strings.Join(args, ", ") + ")"
 	case Coalesce:
 		return "coalesce(" + strings.Join(args, ", ") + ")"

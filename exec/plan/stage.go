@@ -7,6 +7,7 @@ import (
 	"github.com/sphereql/sphere/storage/format"
 	"github.com/sphereql/sphere/storage/format/gensort"
 	"github.com/sphereql/sphere/storage/slice"
+	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -21,6 +22,16 @@ type Query struct {
 	// Result is the exchange that the client reads, or None.
 	Result int
 	Loops  []Loop `codec:",omitempty"`
+	// Functions has the users' functions that the query calls, by name.
+	Functions      map[string]*Function `codec:",omitempty"`
+	FunctionLimits host.Limits
+}
+
+// Function is the version of a user's function that a query began with.
+type Function struct {
+	Definition *catalog.Function
+	// Programs is keyed by hash. It is empty for a function of the slave's own process.
+	Programs map[string]*catalog.Program
 }
 
 // Loop is a recursive query. Its stages run round after round, each round reading
@@ -71,6 +82,8 @@ type Exchange struct {
 	RangeKeys    []SortKey `codec:",omitempty"`
 	// Sample is the exchange that holds a sample of RangeKeys, for ByRange.
 	Sample int
+	// WholeKeys keeps rows with equal RangeKeys in one bucket, however many they are.
+	WholeKeys bool `codec:",omitempty"`
 }
 
 // Source has exactly one field set.

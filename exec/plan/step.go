@@ -2,6 +2,7 @@ package plan
 
 import (
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -18,6 +19,22 @@ type Step struct {
 	Sort      *Sort      `codec:",omitempty"`
 	Limit     *Limit     `codec:",omitempty"`
 	Sample    *Sample    `codec:",omitempty"`
+	Number    *Number    `codec:",omitempty"`
+	Tabular   *Tabular   `codec:",omitempty"`
+}
+
+// Number appends a column that counts the rows of an InOrder exchange from 1.
+type Number struct{}
+
+// Tabular calls a user's table function. One that takes a row's values emits the
+// columns Passed of that row, then its own. One that reads rows emits only its own, and
+// is called for each run of equal Keys, or with none, once for the lane.
+type Tabular struct {
+	Name   string
+	Args   []int
+	Passed []int        `codec:",omitempty"`
+	Keys   []int        `codec:",omitempty"`
+	Caller *host.Caller `codec:"-"`
 }
 
 // Filter keeps the Output columns of the rows for which Condition is true.
@@ -113,6 +130,10 @@ type AggregateCall struct {
 	Distinct bool `codec:",omitempty"`
 	// Frame is for a call in a Window.
 	Frame Frame
+	// User is the result's type if Name is a user's function. Its first argument is then
+	// an extra one, which is NULL in the rows that do not count.
+	User   *schema.Type `codec:",omitempty"`
+	Caller *host.Caller `codec:"-"`
 }
 
 // Window appends a column for each call to rows that arrive sorted by Partition,

@@ -35,7 +35,7 @@ type Task struct {
 	// Groups is the segment of a Scan.
 	Groups []GroupRun `codec:",omitempty"`
 	// From and To bound the segment of Numbers and Records in rows, and of a File
-	// in parts.
+	// in parts. For an InOrder exchange, From is the number of rows before the segment.
 	From, To int64 `codec:",omitempty"`
 	// Source is the segment of a Read.
 	Source Input `codec:",omitempty"`
@@ -105,6 +105,15 @@ type Report struct {
 	// Places has, when rewriting, the place of the slice that each written one replaces.
 	Places  []int `codec:",omitempty"`
 	Metrics Metrics
+}
+
+// Progress tells that a segment of a stage has finished.
+type Progress struct {
+	// Stage counts from 1, as EXPLAIN does.
+	Stage, Stages int
+	// Done counts the stage's finished segments, and Rows what they made.
+	Done, Segments int
+	Rows           int64
 }
 
 // Metrics counts a task's work, or the sum of many.

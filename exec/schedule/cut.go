@@ -70,7 +70,7 @@ func (r *run) segmentBytes(s *stage, total int64) int64 {
 		return math.MaxInt64
 	case streamed: // nobody sees a segment's rows until it ends
 		tuning.MostSegment = min(tuning.MostSegment, 2*tuning.LeastSegment)
-	case s.Serial:
+	case s.Serial || r.client.Watch != nil:
 	case len(r.slaves) == 1: // its cores share one segment, and flush their state once
 		return math.MaxInt64
 	default:

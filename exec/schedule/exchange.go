@@ -129,6 +129,9 @@ func (r *run) divideOutput(ctx context.Context, s *stage, source plan.Size) erro
 		share := float64(sample.Rows) * float64(r.producers[exchange.Sample][0].stride) / float64(max(source.Rows, 1))
 		buckets := r.bucketsFor(int64(min(share, 1)*float64(source.Bytes)), segmentsPerCore, mostRangeBuckets)
 		splitters = shuffle.Splitters(sample, exchange.RangeKeys, buckets)
+		for i := 0; i < len(splitters) && exchange.WholeKeys; i++ {
+			splitters[i].Share = 0
+		}
 	}
 	for _, seg := range s.segments {
 		seg.task.Buckets, seg.task.Splitters = r.hashBuckets, splitters

@@ -10,15 +10,17 @@ import (
 // its rows are.
 func (r *run) cutInOrder(s *stage, target int64) {
 	var last *plan.Task
+	var before int64
 	for _, seg := range r.source(s.Stage) {
 		for bucket, size := range seg.report.Buckets {
 			full := last == nil || size.Bytes > target-last.Source.Size.Bytes
 			if full || !s.Undivided && last.Source.Pieces[0].Slave != seg.slave {
-				last = &plan.Task{}
+				last = &plan.Task{From: before}
 				r.add(s, last, []string{seg.slave})
 			}
 			last.Source.Pieces = append(last.Source.Pieces, seg.piece(bucket, bucket+1))
 			last.Source.Size.Add(size)
+			before += size.Rows
 		}
 	}
 }

@@ -32,6 +32,14 @@ type Slave struct {
 	Memory int64
 }
 
+// Client is whoever a query is run for.
+type Client struct {
+	// Emit takes the result, if there is one.
+	Emit vector.Emit
+	// Watch may be nil.
+	Watch func(plan.Progress) error
+}
+
 // Outcome is what a finished query leaves.
 type Outcome struct {
 	Written catalog.Written
@@ -104,7 +112,7 @@ type run struct {
 	executor Executor
 	slaves   []Slave
 	cores    int
-	emit     vector.Emit
+	client   Client
 
 	stages []*stage
 	// producers and readers list stages by exchange.
@@ -124,8 +132,8 @@ type run struct {
 
 // Run executes the job and emits its result, if it has one. No task is still
 // running when it returns.
-func Run(ctx context.Context, job *plan.Job, slaves []Slave, executor Executor, emit vector.Emit) (*Outcome, error) {
-	r := &run{job: job, executor: executor, slaves: slaves, emit: emit, busy: make([]int, len(slaves))}
+func Run(ctx context.Context, job *plan.Job, slaves []Slave, executor Executor, client Client) (*Outcome, error) {
+	r := &run{job: job, executor: executor, slaves: slaves, client: client, busy: make([]int, len(slaves))}
 	for _, slave := range slaves {
 		r.cores += slave.Cores
 	}
@@ -246,7 +254,16 @@ func (r *run) record(done completion) error {
 		}
 		s.open, s.pending = s.open-len(s.pending), nil
 	}
-	if s.open--; s.open > 0 {
+	if s.open--; r.client.Watch != nil {
+		progress := plan.Progress{Stage: s.number + 1, Stages: len(r.stages), Done: len(s.segments) - s.open, Segments: len(s.segments)}
+		if steps := s.outcome.Metrics.Steps; len(steps) > 1 {
+			progress.Rows = steps[len(steps)-2].Rows
+		}
+		if err := r.client.Watch(progress); err != nil {
+			return err
+		}
+	}
+	if s.open > 0 {
 		return nil
 	}
 	return r.finish(s)
@@ -275,5 +292,5 @@ func (r *run) deliver(ctx context.Context) (bool, error) {
 		return true, nil
 	}
 	pieces := []plan.Piece{seg.piece(0, len(seg.report.Buckets))}
-	return true, r.executor.Fetch(ctx, pieces, r.job.Query.Exchanges[r.job.Query.Result].Types, r.emit)
+	return true, r.executor.Fetch(ctx, pieces, r.job.Query.Exchanges[r.job.Query.Result].Types, r.client.Emit)
 }

@@ -93,7 +93,7 @@ func shuffleOf(t *testing.T, l *ledger, holders ...[]string) error {
 		slaves = append(slaves, Slave{&catalog.Node{Name: name}, 1, 1 << 30})
 	}
 	l.tasks, l.holders = map[string][]*plan.Task{}, map[plan.OutputID]string{}
-	_, err := Run(t.Context(), &plan.Job{Query: query, Tuning: plan.DefaultTuning()}, slaves, l, nil)
+	_, err := Run(t.Context(), &plan.Job{Query: query, Tuning: plan.DefaultTuning()}, slaves, l, Client{})
 	return err
 }
 

@@ -87,7 +87,7 @@ func (t *task) prepareJoins(lanes int) error {
 		if t.joins == nil {
 			t.joins = map[int]*join.Task{}
 		}
-		t.joins[i] = join.NewTask(build, t.inputTypes(i), lanes, t.spaces[i+1])
+		t.joins[i] = join.NewTask(step.Join, build, t.inputTypes(i), lanes, t.spaces[i+1])
 		t.cleanup = append(t.cleanup, t.joins[i].Close)
 	}
 	return nil

@@ -15,6 +15,7 @@ import (
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/exec/spool"
 	"github.com/sphereql/sphere/storage/replica"
+	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
 )
@@ -30,6 +31,9 @@ type Engine struct {
 	SpillDir string
 	// Fetch is nil when there are no other slaves.
 	Fetch Fetcher
+	// Children runs users' functions, and Registry has those of this process.
+	Children *host.Pool
+	Registry *host.Registry
 
 	mu   sync.Mutex
 	jobs map[uint64]*job

@@ -12,6 +12,7 @@ import (
 	"github.com/sphereql/sphere/exec/shuffle"
 	"github.com/sphereql/sphere/exec/sort"
 	"github.com/sphereql/sphere/exec/spool"
+	"github.com/sphereql/sphere/exec/tabular"
 	"github.com/sphereql/sphere/exec/window"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
@@ -115,6 +116,10 @@ func (l *lane) newOperator(i, number int, next vector.Emit) (operator, error) {
 		return sort.New(step.Sort, types, expected, space, next), nil
 	case step.Limit != nil:
 		return &limiter{skip: step.Limit.Offset, left: step.Limit.Count, out: vector.NewBatch(types), next: next}, nil
+	case step.Tabular != nil:
+		return tabular.New(step.Tabular, next), nil
+	case step.Number != nil:
+		return &numberer{following: t.From + 1, next: next}, nil
 	case step.Sample != nil:
 		return newSampler(t.Stride, uint64(t.ID.Segment<<8+number), types, next), nil
 	}

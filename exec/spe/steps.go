@@ -99,6 +99,24 @@ func (l *limiter) Push(b *vector.Batch) error {
 	return errEnough
 }
 
+type numberer struct {
+	streaming
+	following int64
+	numbers   vector.Vector
+	out       vector.Batch
+	next      vector.Emit
+}
+
+func (n *numberer) Push(b *vector.Batch) error {
+	n.numbers.Reset()
+	for i, numbers := 0, n.numbers.ExtendInts(b.Rows); i < b.Rows; i++ {
+		numbers[i] = n.following + int64(i)
+	}
+	n.following += int64(b.Rows)
+	n.out = vector.Batch{Columns: append(append(n.out.Columns[:0], b.Columns...), &n.numbers), Rows: b.Rows}
+	return n.next(&n.out)
+}
+
 // sampler takes one row from each stride of rows, at a random place in it, so
 // that a pattern in the data cannot fall in step with the sample.
 type sampler struct {

@@ -71,6 +71,9 @@ func (j *job) run(ctx context.Context, spec *plan.Task, upload morsel) (*plan.Re
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	t := &task{Task: spec, job: j, stage: j.Query.Stages[spec.ID.Stage], ctx: ctx}
+	if len(j.Query.Functions) > 0 {
+		t.stage = t.withCallers()
+	}
 	for range len(t.stage.Steps) + 2 {
 		t.spaces = append(t.spaces, j.space(ctx))
 	}

@@ -45,6 +45,9 @@ type binding struct {
 
 func bind(s site) (binding, error) {
 	integer, float := vector.Type{Kind: vector.Int64}, vector.Type{Kind: vector.Float64}
+	if s.User != nil {
+		return bindAggregate(s)
+	}
 	switch s.Name {
 	case "row_number":
 		return binding{rowNumber{}, integer, sight{}}, nil
@@ -84,7 +87,11 @@ func bindAggregate(s site) (binding, error) {
 		b.function, b.sight.behind = frameSize{f}, 0
 		return b, nil
 	}
-	if !f.wholePartition() {
+	if s.User != nil && !f.wholePartition() && f.start.kind == plan.Unbounded && !s.Distinct {
+		b.function = &cumulative{grouped: newGrouped(s, f, bound)}
+		return b, nil
+	}
+	if s.User == nil && !f.wholePartition() {
 		if b.function, b.sight = bindFold(s, f); b.function != nil {
 			return b, nil
 		}

@@ -9,8 +9,8 @@ import (
 	"context"
 
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/node/protocol"
-	"github.com/sphereql/sphere/storage/format"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -18,10 +18,11 @@ import (
 // statement's context stops it and leaves the session usable.
 type Conn interface {
 	// Execute runs one statement and streams its rows, if it has any, to out.
-	Execute(ctx context.Context, sql string, out Receiver) (Summary, error)
-	// Import adds the rows of files that this process can read to a table, which
-	// it creates if there is none. It is all or nothing.
-	Import(ctx context.Context, table string, paths []string, options format.Options) (Summary, error)
+	// The parameters are the values of its question marks.
+	Execute(ctx context.Context, sql string, out Receiver, parameters ...protocol.Parameter) (Summary, error)
+	// Load adds a source's rows to a table, which it creates if there is none, or stores
+	// them as the programs of functions. It is all or nothing.
+	Load(ctx context.Context, target protocol.Target, source Source) (Summary, error)
 	Close() error
 }
 
@@ -30,6 +31,12 @@ type Conn interface {
 type Receiver interface {
 	Columns(columns []schema.Column) error
 	Rows(batch *vector.Batch) error
+}
+
+// Watcher is a Receiver that wants to hear of each segment that finishes.
+type Watcher interface {
+	Receiver
+	Progress(plan.Progress) error
 }
 
 // Summary tells how a statement ended.

@@ -3,50 +3,50 @@ package client
 import (
 	"cmp"
 	"context"
-	"math/rand/v2"
 	"runtime"
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sphereql/sphere/catalog/schema"
-	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/storage/format"
-	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
-// Files is the client's side of an import: it reads files on all cores and sends
-// their rows straight to the slaves.
-type Files struct {
-	Paths   []string
-	Options format.Options
-	// Upload takes one segment to a slave.
-	Upload func(ctx context.Context, to protocol.Destination, segment protocol.Segment, types []vector.Type, produce func(vector.Emit) error) error
-	// Notes tell how the files were understood, once they have been described.
-	Notes []string
-
-	source *format.Source
+// Import adds the rows of files that this process can read to a table, which it creates
+// if there is none. It is all or nothing.
+func Import(ctx context.Context, conn Conn, table string, paths []string, options format.Options) (Summary, error) {
+	f := &files{paths: paths, options: options}
+	summary, err := conn.Load(ctx, protocol.Target{Table: table}, f)
+	if f.source != nil {
+		summary.Warnings = append(summary.Warnings, f.source.Notes()...)
+	}
+	return summary, err
 }
 
-// Describe inspects the files for a table, which has no columns if it is new.
-func (f *Files) Describe(ctx context.Context, table []schema.Column) ([]schema.Column, error) {
-	paths, err := format.Expand(f.Paths)
+// files is a Source that reads on all cores.
+type files struct {
+	paths   []string
+	options format.Options
+	source  *format.Source
+}
+
+func (f *files) Describe(ctx context.Context, table []schema.Column) ([]schema.Column, error) {
+	paths, err := format.Expand(f.paths)
 	if err != nil {
 		return nil, err
 	}
-	f.Options.Target = table
-	if f.source, err = format.Inspect(ctx, paths, f.Options); err != nil {
+	f.options.Target = table
+	if f.source, err = format.Inspect(ctx, paths, f.options); err != nil {
 		return nil, err
 	}
-	f.Notes = f.source.Notes()
 	return f.source.Columns, nil
 }
 
 // segments groups the parts into runs, as large as a slice if that leaves every
 // reader some work. Run i is parts [bounds[i], bounds[i+1]).
-func (f *Files) segments(readers int, sliceBytes int64) (bounds []int) {
+func (f *files) segments(readers int, sliceBytes int64) (bounds []int) {
 	var total int64
 	for _, part := range f.source.Parts {
 		total += part.Bytes
@@ -62,41 +62,33 @@ func (f *Files) segments(readers int, sliceBytes int64) (bounds []int) {
 	return append(bounds, len(f.source.Parts))
 }
 
-// Send uploads the rows, and names the slave that took each segment.
-func (f *Files) Send(ctx context.Context, ticket protocol.Ticket) ([]string, error) {
-	if len(ticket.Slaves) == 0 {
-		return nil, fault.New(fault.Unreachable, "no slave can be reached")
-	}
+func (f *files) Send(ctx context.Context, to *Slaves) (int, error) {
 	readers := runtime.GOMAXPROCS(0) + 1 // one may be waiting for a disk
-	bounds, columns := f.segments(readers, ticket.SliceBytes), make([]int, len(f.source.Columns))
+	bounds, columns := f.segments(readers, to.SliceBytes), make([]int, len(f.source.Columns))
 	for i := range columns {
 		columns[i] = i
 	}
-	takers, failures := make([]string, len(bounds)-1), make([]error, len(bounds)-1)
+	failures := make([]error, len(bounds)-1)
 	var group errgroup.Group
 	var failed atomic.Bool
 	group.SetLimit(readers)
 	// Segments that have begun are left to end, so that the fault reported is the first in the files.
-	for segment, first := 0, rand.IntN(len(ticket.Slaves)); segment < len(takers) && !failed.Load(); segment++ {
-		to := ticket.Slaves[(first+segment)%len(ticket.Slaves)]
-		takers[segment] = to.Name
-		id := protocol.Segment{ID: plan.OutputID{Job: ticket.Job, Segment: segment}, Ticket: ticket.Secret}
+	for segment := 0; segment < len(failures) && !failed.Load(); segment++ {
 		produce := func(emit vector.Emit) (err error) {
-			defer fault.Recover(&err)
 			for part := bounds[segment]; part < bounds[segment+1] && err == nil; part++ {
 				err = f.source.Read(ctx, part, columns, emit)
 			}
 			return err
 		}
 		group.Go(func() error {
-			if failures[segment] = f.Upload(ctx, to, id, schema.Layout(f.source.Columns), produce); failures[segment] != nil {
+			if failures[segment] = to.Put(ctx, segment, schema.Layout(f.source.Columns), produce); failures[segment] != nil {
 				failed.Store(true)
 			}
 			return failures[segment]
 		})
 	}
 	if group.Wait() == nil {
-		return takers, nil
+		return len(failures), nil
 	}
-	return nil, cmp.Or(failures...)
+	return 0, cmp.Or(failures...)
 }

@@ -9,7 +9,6 @@ import (
 
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/node/protocol"
-	"github.com/sphereql/sphere/storage/format"
 	"github.com/sphereql/sphere/wire/bulk"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/pki"
@@ -92,8 +91,10 @@ func (r *remote) Close() error {
 	return r.disconnect()
 }
 
-func (r *remote) Execute(ctx context.Context, sql string, out Receiver) (summary Summary, err error) {
-	err = protocol.Execute.Call(ctx, r.masters, r.addr, &protocol.Statement{Key: r.key, Text: sql}, func(stream *bulk.Stream) error {
+func (r *remote) Execute(ctx context.Context, sql string, out Receiver, parameters ...protocol.Parameter) (summary Summary, err error) {
+	watcher, watched := out.(Watcher)
+	statement := &protocol.Statement{Key: r.key, Text: sql, Parameters: parameters, Watched: watched}
+	err = protocol.Execute.Call(ctx, r.masters, r.addr, statement, func(stream *bulk.Stream) error {
 		var types []vector.Type
 		for {
 			var reply protocol.Reply
@@ -103,6 +104,8 @@ func (r *remote) Execute(ctx context.Context, sql string, out Receiver) (summary
 			case reply.Summary != nil:
 				summary = *reply.Summary
 				return nil
+			case reply.Progress != nil && watched:
+				err = watcher.Progress(*reply.Progress)
 			case reply.Columns != nil:
 				types, err = schema.Layout(reply.Columns), out.Columns(reply.Columns)
 			default:
@@ -116,18 +119,17 @@ func (r *remote) Execute(ctx context.Context, sql string, out Receiver) (summary
 	return summary, err
 }
 
-func (r *remote) Import(ctx context.Context, table string, paths []string, options format.Options) (summary Summary, err error) {
-	files := &Files{Paths: paths, Options: options, Upload: r.upload}
-	err = protocol.Import.Call(ctx, r.masters, r.addr, &protocol.Statement{Key: r.key, Text: table}, func(stream *bulk.Stream) error {
+func (r *remote) Load(ctx context.Context, target protocol.Target, source Source) (summary Summary, err error) {
+	err = protocol.Load.Call(ctx, r.masters, r.addr, &protocol.Statement{Key: r.key, Target: target}, func(stream *bulk.Stream) error {
 		var columns protocol.Columns
-		var ticket protocol.Ticket
+		slaves := &Slaves{Upload: r.upload}
 		var uploaded protocol.Uploaded
 		for _, step := range []func() error{
 			func() error { return stream.Receive(&columns) },
-			func() (err error) { columns.Columns, err = files.Describe(ctx, columns.Columns); return err },
+			func() (err error) { columns.Columns, err = source.Describe(ctx, columns.Columns); return err },
 			func() error { return stream.Send(&columns) },
-			func() error { return stream.Receive(&ticket) },
-			func() (err error) { uploaded.Slaves, err = files.Send(ctx, ticket); return err },
+			func() error { return stream.Receive(&slaves.Ticket) },
+			func() (err error) { uploaded.Slaves, err = slaves.Take(ctx, source); return err },
 			func() error { return stream.Send(&uploaded) },
 		} {
 			if err := step(); err != nil {
@@ -136,7 +138,6 @@ func (r *remote) Import(ctx context.Context, table string, paths []string, optio
 		}
 		return stream.Receive(&summary)
 	})
-	summary.Warnings = append(summary.Warnings, files.Notes...)
 	return summary, err
 }
 

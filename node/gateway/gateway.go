@@ -12,6 +12,8 @@ import (
 	"sync"
 
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/exec/plan"
+	"github.com/sphereql/sphere/node/client"
 	"github.com/sphereql/sphere/node/master"
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/node/session"
@@ -43,15 +45,19 @@ func (g *Gateway) Credentials(user string) ([]byte, bool) {
 func (g *Gateway) Serve(streams *bulk.Server) {
 	g.sessions = map[protocol.Key]*session.Session{}
 	protocol.HoldSession.Handle(streams, g.holdSession)
-	protocol.Execute.Handle(streams, g.within(func(ctx context.Context, s *session.Session, sql string, stream *bulk.Stream) error {
-		summary, err := s.Execute(ctx, sql, &replies{stream: stream})
+	protocol.Execute.Handle(streams, g.within(func(ctx context.Context, s *session.Session, statement *protocol.Statement, stream *bulk.Stream) error {
+		var out client.Receiver = &replies{stream: stream}
+		if statement.Watched {
+			out = &watchedReplies{replies{stream: stream}}
+		}
+		summary, err := s.Execute(ctx, statement.Text, out, statement.Parameters...)
 		if err != nil {
 			return err
 		}
 		return stream.Send(&protocol.Reply{Summary: &summary})
 	}))
-	protocol.Import.Handle(streams, g.within(func(ctx context.Context, s *session.Session, table string, stream *bulk.Stream) error {
-		summary, err := s.Receive(ctx, table, sender{stream})
+	protocol.Load.Handle(streams, g.within(func(ctx context.Context, s *session.Session, statement *protocol.Statement, stream *bulk.Stream) error {
+		summary, err := s.Receive(ctx, statement.Target, sender{stream})
 		if err != nil {
 			return err
 		}
@@ -80,7 +86,7 @@ func (g *Gateway) holdSession(_ context.Context, peer pki.Peer, login *protocol.
 	return s.Close()
 }
 
-func (g *Gateway) within(f func(context.Context, *session.Session, string, *bulk.Stream) error) func(context.Context, pki.Peer, *protocol.Statement, *bulk.Stream) error {
+func (g *Gateway) within(f func(context.Context, *session.Session, *protocol.Statement, *bulk.Stream) error) func(context.Context, pki.Peer, *protocol.Statement, *bulk.Stream) error {
 	return func(ctx context.Context, _ pki.Peer, statement *protocol.Statement, stream *bulk.Stream) error {
 		g.mu.Lock()
 		s := g.sessions[statement.Key]
@@ -88,7 +94,7 @@ func (g *Gateway) within(f func(context.Context, *session.Session, string, *bulk
 		if s == nil {
 			return fault.New(fault.Unreachable, "the session has ended, perhaps because the master restarted; connect again")
 		}
-		return f(ctx, s, statement.Text, stream)
+		return f(ctx, s, statement, stream)
 	}
 }
 
@@ -110,7 +116,13 @@ func (r *replies) Rows(b *vector.Batch) error {
 	return r.stream.SendBatches(r.types, func(emit vector.Emit) error { return emit(b) })
 }
 
-// sender is an importing client.
+type watchedReplies struct{ replies }
+
+func (r *watchedReplies) Progress(progress plan.Progress) error {
+	return r.stream.Send(&protocol.Reply{Progress: &progress})
+}
+
+// sender is a client that is loading.
 type sender struct{ stream *bulk.Stream }
 
 func (s sender) Describe(_ context.Context, table []schema.Column) ([]schema.Column, error) {

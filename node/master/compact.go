@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/exec/schedule"
 	"github.com/sphereql/sphere/planner/bind"
 	"github.com/sphereql/sphere/planner/stage"
 	"github.com/sphereql/sphere/wire/fault"
@@ -74,7 +75,7 @@ func (m *Master) merge(ctx context.Context, state *catalog.State, database strin
 		return err
 	}
 	planned.Stages[0].Undivided = true // wherever the slices are
-	outcome, err := m.Run(ctx, planned.Query, planned.Slaves, false, nil)
+	outcome, err := m.Run(ctx, planned.Query, planned.Slaves, false, schedule.Client{})
 	if err != nil || m.allActivity(ctx, state).Transactions {
 		return err
 	}

@@ -162,17 +162,17 @@ func (j *job) Release(slave string, release plan.Release) {
 }
 
 // Run runs a query on the given slaves and emits its result, if it has one.
-func (m *Master) Run(ctx context.Context, query *plan.Query, slaves []schedule.Slave, timed bool, emit vector.Emit) (*schedule.Outcome, error) {
+func (m *Master) Run(ctx context.Context, query *plan.Query, slaves []schedule.Slave, timed bool, client schedule.Client) (*schedule.Outcome, error) {
 	j := m.newJob(ctx, query, slaves)
 	j.Timed = timed
 	defer j.close()
-	outcome, err := schedule.Run(j.ctx, j.Job, slaves, j, emit)
+	outcome, err := schedule.Run(j.ctx, j.Job, slaves, j, client)
 	return outcome, j.explain(err)
 }
 
 // Upload runs a query whose only stage takes its rows from a client. send passes
-// the ticket on, and returns the slave that took each segment.
-func (m *Master) Upload(ctx context.Context, query *plan.Query, slaves []schedule.Slave, send func(context.Context, protocol.Ticket) ([]string, error)) (written catalog.Written, err error) {
+// the ticket on, and returns the slave that took each segment. Upload returns what each wrote.
+func (m *Master) Upload(ctx context.Context, query *plan.Query, slaves []schedule.Slave, send func(context.Context, protocol.Ticket) ([]string, error)) (written []catalog.Written, err error) {
 	j := m.newJob(ctx, query, slaves)
 	j.Ticket = rand.Text()
 	defer j.close()
@@ -188,7 +188,7 @@ func (m *Master) Upload(ctx context.Context, query *plan.Query, slaves []schedul
 	for segment := 0; segment < len(takers) && err == nil; segment++ {
 		var report *plan.Report
 		if report, err = j.Run(j.ctx, takers[segment], &plan.Task{ID: plan.OutputID{Job: j.ID, Segment: segment}}); err == nil {
-			written.Add(report.Written)
+			written = append(written, report.Written)
 		}
 	}
 	return written, j.explain(err)

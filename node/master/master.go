@@ -15,6 +15,7 @@ import (
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/node/slave"
+	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/wire/bulk"
 	"github.com/sphereql/sphere/wire/rpc"
 )
@@ -31,6 +32,8 @@ type Config struct {
 	Tuning plan.Tuning
 	// Local, if set, is a slave in this process, which is used without sockets.
 	Local *slave.Slave
+	// Registry has the functions of this process, if all the slaves are in it.
+	Registry *host.Registry
 	// Calls and Streams are nil if there is no other node.
 	Calls   *rpc.Client
 	Streams *bulk.Client

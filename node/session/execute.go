@@ -1,31 +1,39 @@
 package session
 
 import (
-	"strings"
-
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/schema"
-	"github.com/sphereql/sphere/planner/parse/token"
+	"github.com/sphereql/sphere/planner/parse"
 	"github.com/sphereql/sphere/wire/fault"
 )
 
-// spellOut turns a statement of ours that is only a shorthand into its query.
-func spellOut(sql string) string {
-	if len(sql) > 256 {
-		return sql
+func (st *statement) executeText(sql string) (err error) {
+	st.parsed, err = parse.WithFunctions(sql, st.knowsFunction())
+	if err != nil {
+		return err
 	}
-	var words []string
-	for _, t := range token.Scan(sql) {
-		if t.Kind != token.Comment && !t.Is(";") {
-			words = append(words, strings.ToUpper(t.Text))
+	if given := len(st.env.Parameters); given > 0 && given != len(st.parsed.Markers()) {
+		return fault.New(fault.Syntax, "the statement has %d question marks for %d values", len(st.parsed.Markers()), given)
+	}
+	return st.execute()
+}
+
+// knowsFunction reads the catalog only if it is asked something, which few statements need.
+func (st *statement) knowsFunction() func(name string) bool {
+	env := st.env
+	return func(name string) bool {
+		if st.transaction != nil {
+			env.State = st.transaction.state
+		} else if env.State == nil {
+			env.State = st.master.Log.State()
+			if latest, err := st.master.Log.Read(st.ctx); err == nil {
+				env.State = latest
+			}
 		}
+		return env.Function(name) != nil
 	}
-	if strings.Join(words, " ") == "SHOW NODES" {
-		return "SELECT * FROM system.nodes"
-	}
-	return sql
 }
 
 func unsupported(what string) error { return fault.New(fault.Unsupported, "%s is not supported", what) }

@@ -2,15 +2,18 @@ package session
 
 import (
 	"strings"
+	"time"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/exec/schedule"
+	"github.com/sphereql/sphere/node/client"
 	"github.com/sphereql/sphere/node/master"
 	"github.com/sphereql/sphere/node/system"
 	"github.com/sphereql/sphere/planner/bind"
 	"github.com/sphereql/sphere/planner/stage"
+	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -53,6 +56,9 @@ func (st *statement) deliver(result *bind.Result) error {
 
 func (st *statement) plan(rows *bind.Result, write *plan.Write) (master.Planned, error) {
 	options := stage.Options{Write: write, MostRounds: st.setting("cte_max_recursion_depth").Value.Int}
+	options.FunctionLimits = host.Limits{
+		Time: time.Duration(st.setting("function_time_limit").Value.Int) * time.Second, Memory: st.setting("function_memory_limit").Value.Int,
+	}
 	return st.master.Plan(st.ctx, st.env.State, rows.Query, options)
 }
 
@@ -67,7 +73,11 @@ func (st *statement) compute(rows *bind.Result, write *plan.Write, emit vector.E
 		return &schedule.Outcome{}, nil
 	}
 	st.wrote = st.wrote || write != nil
-	outcome, err := st.master.Run(st.ctx, planned.Query, planned.Slaves, st.explain != nil, emit)
+	audience := schedule.Client{Emit: emit}
+	if watcher, ok := st.out.(client.Watcher); ok {
+		audience.Watch = watcher.Progress
+	}
+	outcome, err := st.master.Run(st.ctx, planned.Query, planned.Slaves, st.explain != nil, audience)
 	if err != nil {
 		return nil, err
 	}

@@ -16,8 +16,10 @@ import (
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/node/client"
 	"github.com/sphereql/sphere/node/master"
+	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/planner/bind"
 	"github.com/sphereql/sphere/planner/parse"
+	"github.com/sphereql/sphere/planner/parse/token"
 	"github.com/sphereql/sphere/wire/fault"
 )
 
@@ -89,16 +91,19 @@ type statement struct {
 }
 
 // Execute implements client.Conn.
-func (s *Session) Execute(ctx context.Context, sql string, out client.Receiver) (client.Summary, error) {
-	var parsed *parse.Statement
-	return s.perform(ctx, sql, func(st *statement) (err error) {
-		if parsed == nil {
-			if parsed, err = parse.Parse(spellOut(sql)); err != nil {
-				return err
+func (s *Session) Execute(ctx context.Context, sql string, out client.Receiver, parameters ...protocol.Parameter) (client.Summary, error) {
+	return s.perform(ctx, sql, func(st *statement) error {
+		for _, p := range parameters {
+			st.env.Parameters = append(st.env.Parameters, plan.Const(p.Type, p.Value))
+		}
+		st.out = out
+		words := token.NewPhrase(sql)
+		for _, own := range ownStatements() {
+			if words.Take(own.words...) {
+				return own.run(st, words)
 			}
 		}
-		st.parsed, st.out = parsed, out
-		return st.execute()
+		return st.executeText(sql)
 	})
 }
 
@@ -109,6 +114,7 @@ func (s *Session) perform(ctx context.Context, text string, attempt func(*statem
 	record := s.master.Queries.Begin(s.user, text)
 	for losses, conflicts := 0, 0; ; {
 		st := &statement{Session: s, ctx: ctx}
+		st.env = bind.Environment{Database: s.database, Now: time.Now(), Outside: st, Registry: s.master.Registry}
 		err := st.try(attempt, conflicts > 0)
 		switch code := fault.CodeOf(err); {
 		case st.final || ctx.Err() != nil:
@@ -157,7 +163,6 @@ func (st *statement) atomically(f func() error) error {
 			return err
 		}
 	}
-	st.env = bind.Environment{Database: st.database, Now: time.Now(), Outside: st}
 	if st.transaction != nil {
 		st.env.State = st.transaction.state
 		if err := f(); err != nil {

@@ -3,6 +3,7 @@ package session
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"sync"
@@ -22,8 +23,8 @@ import (
 // retention is the one setting that the catalog holds, in seconds.
 const retention = "history_retention"
 
-// mostRetention is a century, in seconds.
-const mostRetention = 100 * 365 * 24 * 3600
+// century is in seconds.
+const century = 100 * 365 * 24 * 3600
 
 // setting is a system variable.
 type setting struct {
@@ -37,8 +38,10 @@ var settings = sync.OnceValue(func() map[string]setting {
 	utf8 := oneOf("only UTF-8 is supported", "utf8mb4", "utf8", "utf8mb3", "binary", "null")
 	return map[string]setting{
 		"autocommit":              {plan.Int(1), onOrOff},
-		"cte_max_recursion_depth": {plan.Int(100_000), wholeNumber},
-		retention:                 {plan.Int(0), wholeNumber},
+		"cte_max_recursion_depth": {plan.Int(100_000), between(0, math.MaxInt64)},
+		"function_time_limit":     {plan.Int(20), between(1, century)},
+		"function_memory_limit":   {plan.Int(1 << 30), between(128<<20, 1<<50)},
+		retention:                 {plan.Int(0), between(0, century)},
 
 		"character_set_client":     {plan.Text("utf8mb4"), utf8},
 		"character_set_connection": {plan.Text("utf8mb4"), utf8},
@@ -66,11 +69,13 @@ func onOrOff(_ *statement, name, text string) (*plan.Expr, error) {
 	return nil, fault.New(fault.BadValue, "%s must be ON or OFF", name)
 }
 
-func wholeNumber(_ *statement, name, text string) (*plan.Expr, error) {
-	if n, ok := schema.ParseInt([]byte(text)); ok && n >= 0 {
-		return plan.Int(n), nil
+func between(least, most int64) func(*statement, string, string) (*plan.Expr, error) {
+	return func(_ *statement, name, text string) (*plan.Expr, error) {
+		if n, ok := schema.ParseInt([]byte(text)); ok && n >= least && n <= most {
+			return plan.Int(n), nil
+		}
+		return nil, fault.New(fault.BadValue, "%s must be a whole number from %d to %d", name, least, most)
 	}
-	return nil, fault.New(fault.BadValue, "%s must be a whole number, 0 or more", name)
 }
 
 // oneOf accepts the spellings of the only value that a setting can have.
@@ -164,7 +169,7 @@ func (st *statement) assign(a *ast.VariableAssignment) error {
 		value, err = known.accept(st, name, schema.ScalarText(value.Type, value.Value))
 	}
 	if err == nil && name == retention {
-		st.add(catalog.Change{SetRetention: &catalog.SetRetention{Retention: min(value.Value.Int, mostRetention) * schema.Second}})
+		st.add(catalog.Change{SetRetention: &catalog.SetRetention{Retention: value.Value.Int * schema.Second}})
 	} else if err == nil {
 		st.settings[name] = value
 	}

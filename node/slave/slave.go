@@ -19,6 +19,7 @@ import (
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/storage/replica"
 	"github.com/sphereql/sphere/storage/store"
+	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/wire/bulk"
 	"github.com/sphereql/sphere/wire/pki"
 	"github.com/sphereql/sphere/wire/rpc"
@@ -32,7 +33,7 @@ type Slave struct {
 }
 
 // Open opens the slave whose folder is dir.
-func Open(dir, name string, budget *memory.Budget) (*Slave, error) {
+func Open(dir, name string, budget *memory.Budget, registry *host.Registry) (*Slave, error) {
 	slices, err := store.Open(filepath.Join(dir, "slices"))
 	if err != nil {
 		return nil, err
@@ -41,16 +42,23 @@ func Open(dir, name string, budget *memory.Budget) (*Slave, error) {
 	if err := os.MkdirAll(spill, 0o700); err != nil {
 		return nil, err
 	}
-	return &Slave{&spe.Engine{Name: name, Copier: &replica.Copier{Store: slices}, Budget: budget, SpillDir: spill}, slices}, nil
+	return &Slave{&spe.Engine{
+		Name: name, Copier: &replica.Copier{Store: slices}, Budget: budget, SpillDir: spill,
+		Children: host.NewPool(filepath.Join(dir, "programs")), Registry: registry,
+	}, slices}, nil
 }
 
 // Pulse describes the slave's means and load.
 func (s *Slave) Pulse(node catalog.Node) *protocol.Pulse {
+	node.Platform = host.Platform
 	return &protocol.Pulse{Node: node, Cores: runtime.GOMAXPROCS(0), Memory: s.Budget.Limit(), Used: s.Budget.Used(), Jobs: s.Jobs()}
 }
 
 // Close is called once no job is open.
-func (s *Slave) Close() { s.Store.Close() }
+func (s *Slave) Close() {
+	s.Children.Close()
+	s.Store.Close()
+}
 
 // Serve answers the calls that are made on slaves, and lets this one make them.
 func (s *Slave) Serve(calls *rpc.Server, streams *bulk.Server, client *bulk.Client) {

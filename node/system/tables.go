@@ -17,7 +17,7 @@ import (
 )
 
 var makers = map[string]func(*master.Master, *catalog.State) *Table{
-	"builtins": builtins, "nodes": nodes, "queries": queries, "replicas": replicas, "slices": allSlices, "tables": tables,
+	"builtins": builtins, "functions": functions, "nodes": nodes, "queries": queries, "replicas": replicas, "slices": allSlices, "tables": tables,
 }
 
 // Names lists the system tables.
@@ -39,9 +39,23 @@ func builtins(*master.Master, *catalog.State) *Table {
 	return t
 }
 
+func functions(m *master.Master, state *catalog.State) *Table {
+	t, env := NewTable("name", "kind", "signature", "summary", "owner", "version:int", "added:time", "hash", "platforms"), bind.Environment{State: state, Registry: m.Registry}
+	for _, name := range env.FunctionNames() {
+		f, hash := env.Function(name), ""
+		platforms := slices.Sorted(maps.Keys(f.Programs))
+		if len(platforms) > 0 {
+			hash = f.Programs[platforms[0]]
+		}
+		t.Add(Text(name), Text(string(f.Kind)), Text(f.Signature()), Optional(f.Summary), Optional(f.Owner), Int(f.Version),
+			vector.Scalar{Int: f.Added, Null: f.Added == 0}, Optional(hash), Optional(strings.Join(platforms, ",")))
+	}
+	return t
+}
+
 func nodes(m *master.Master, state *catalog.State) *Table {
 	t := NewTable("name", "role", "state", "leader:bool", "address", "site", "rack", "labels",
-		"cores:int", "memory:int", "memory_used:int", "queries:int", "slices:int", "bytes:int")
+		"cores:int", "memory:int", "memory_used:int", "queries:int", "slices:int", "bytes:int", "platform")
 	counts, bytes := map[string]int{}, map[string]int64{}
 	eachSlice(state, func(_, _ string, _ int, slice *catalog.Slice) {
 		for _, name := range slice.Replicas {
@@ -60,7 +74,7 @@ func nodes(m *master.Master, state *catalog.State) *Table {
 		}
 		node, leads := pulse.Node, name == m.Log.Leader() || m.Calls == nil && name == m.Name
 		t.Add(Text(name), Text(string(node.Role)), Text(health), Bool(leads), Optional(node.Addr), Optional(node.Site), Optional(node.Rack),
-			Optional(strings.Join(labels, ",")), Int(pulse.Cores), Int(pulse.Memory), Int(pulse.Used), Int(pulse.Jobs), Int(counts[name]), Int(bytes[name]))
+			Optional(strings.Join(labels, ",")), Int(pulse.Cores), Int(pulse.Memory), Int(pulse.Used), Int(pulse.Jobs), Int(counts[name]), Int(bytes[name]), Optional(node.Platform))
 	}
 	return t
 }

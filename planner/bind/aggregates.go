@@ -185,8 +185,7 @@ func jsonAggregate(maker, opening, closing string) func(*use, []*plan.Expr) *pla
 	}
 }
 
-func (b *binder) aggregateCall(s *scope, f aggregateFunction, call parse.Call) *plan.Expr {
-	f.checkCount(len(call.Args))
+func (b *binder) aggregateCall(s *scope, call parse.Call, compose func(*use, []*plan.Expr) *plan.Expr) *plan.Expr {
 	u := &use{Call: call}
 	var args []*plan.Expr
 	bindArguments := func() {
@@ -204,7 +203,7 @@ func (b *binder) aggregateCall(s *scope, f aggregateFunction, call parse.Call) *
 		reads := logical.Reads(slices.Concat(args, u.order, []*plan.Expr{u.filter}[:vector.Bit(u.filter != nil)])...)
 		u.add = b.group(s, call.Name, reads, steps)
 	}
-	result := f.compose(u, args)
+	result := compose(u, args)
 	refuse(len(call.Order) > 0 && !u.ordered, "ORDER BY inside "+call.Name)
 	return result
 }

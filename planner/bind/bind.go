@@ -16,6 +16,7 @@ import (
 	"github.com/sphereql/sphere/planner/logical"
 	"github.com/sphereql/sphere/planner/parse"
 	"github.com/sphereql/sphere/storage/format"
+	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
 )
@@ -39,6 +40,10 @@ type Environment struct {
 	Database string
 	Now      time.Time
 	Outside  Outside
+	// Registry has the functions of this process.
+	Registry *host.Registry
+	// Parameters are the values of the statement's question marks.
+	Parameters []*plan.Expr
 }
 
 // Outside is what lies beyond the catalog.
@@ -73,6 +78,9 @@ type binder struct {
 	views     []*catalog.Table
 	viewUses  int
 	depth     int
+	functions map[string]*plan.Function
+	// markers is where the statement's question marks are, once one has been met.
+	markers []int
 	// laterals counts the LATERAL tables so far.
 	laterals int
 	// changing is the scope of an UPDATE or DELETE, and targets are its tables.
@@ -148,7 +156,7 @@ func Show(env Environment, statement *parse.Statement, rows *Rows, like *ast.Pat
 }
 
 func (b *binder) result(r relation) *Result {
-	result := &Result{Query: &logical.Query{Root: r.node, Output: r.ids(), Columns: b.columns}}
+	result := &Result{Query: &logical.Query{Root: r.node, Output: r.ids(), Columns: b.columns, Functions: b.functions}}
 	for _, f := range r.fields {
 		result.Schema = append(result.Schema, schema.Column{Name: f.name, Type: b.columns.At(f.id).Type})
 	}

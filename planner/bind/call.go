@@ -6,6 +6,7 @@ import (
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
+	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/exec/function"
 	"github.com/sphereql/sphere/exec/plan"
@@ -64,18 +65,20 @@ func Functions() []Entry {
 
 func (b *binder) call(s *scope, call parse.Call) *plan.Expr {
 	refuse(call.Unsupported != "", call.Unsupported)
-	if i := slices.IndexFunc(aggregates(), func(f aggregateFunction) bool { return f.answersTo(call.Name) }); i >= 0 {
-		return b.aggregateCall(s, aggregates()[i], call)
+	if f := b.Function(call.Name); f != nil {
+		return b.userCall(s, f, call)
 	}
-	if call.Distinct || call.Filter != nil || len(call.Order) > 0 {
-		fail(fault.Syntax, "%s is not an aggregate function, so it cannot have DISTINCT, ORDER BY or FILTER", call.Name)
+	if i := slices.IndexFunc(aggregates(), func(f aggregateFunction) bool { return f.answersTo(call.Name) }); i >= 0 {
+		aggregates()[i].checkCount(len(call.Args))
+		return b.aggregateCall(s, call, aggregates()[i].compose)
 	}
 	if i := slices.IndexFunc(windowFunctions(), func(f windowFunction) bool { return f.answersTo(call.Name) }); i >= 0 {
+		windowed := call
+		windowed.Over = nil
+		b.plainCall(windowed)
 		return b.windowCall(s, windowFunctions()[i], call)
 	}
-	if call.Over != nil {
-		fail(fault.Syntax, "%s is not an aggregate or window function, so it cannot have OVER%s", call.Name, suggestFunction(call.Name))
-	}
+	b.plainCall(call)
 	if e := b.syntax(s, call); e != nil {
 		return e
 	}
@@ -84,13 +87,33 @@ func (b *binder) call(s *scope, call parse.Call) *plan.Expr {
 		return forms()[i].bind(b, s, b.exprs(s, call.Args))
 	}
 	if _, ok := function.Lookup(call.Name); !ok {
-		fail(fault.UnknownFunction, "unknown function %q%s", call.Name, suggestFunction(call.Name))
+		fail(fault.UnknownFunction, "unknown function %q%s", call.Name, b.suggestFunction(call.Name))
 	}
 	return must(scalar.Call(call.Name, b.exprs(s, call.Args)...))
 }
 
-func suggestFunction(name string) string {
-	var names []string
+// plainCall refuses the clauses that a scalar function cannot have.
+func (b *binder) plainCall(call parse.Call) {
+	if call.Distinct || call.Filter != nil || len(call.Order) > 0 {
+		fail(fault.Syntax, "%s is not an aggregate function, so it cannot have DISTINCT, ORDER BY or FILTER%s", call.Name, b.suggestFunction(call.Name))
+	}
+	if call.Over != nil {
+		fail(fault.Syntax, "%s is not an aggregate or window function, so it cannot have OVER%s", call.Name, b.suggestFunction(call.Name))
+	}
+}
+
+func (b *binder) isAggregate(name string) bool {
+	if f := b.Function(name); f != nil {
+		return f.Kind == catalog.Aggregate
+	}
+	return slices.ContainsFunc(aggregates(), func(f aggregateFunction) bool { return f.answersTo(name) })
+}
+
+func (b *binder) suggestFunction(name string) string {
+	names := b.FunctionNames()
+	if slices.Contains(names, name) {
+		return ""
+	}
 	for _, entry := range Functions() {
 		if entry.answersTo(name) {
 			return ""

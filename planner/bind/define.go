@@ -202,7 +202,8 @@ func CreateView(env Environment, statement *parse.Statement, create *ast.CreateV
 		d := &Definition{View: &catalog.View{Query: statement.ViewQuery(), Database: env.Database}}
 		// The stored text is bound, so that what is checked is what will run.
 		var err error
-		b.statement, err = parse.Parse(d.View.Query)
+		b.Parameters = nil
+		b.statement, err = b.Parse(d.View.Query)
 		refuse(err != nil, "WITH CHECK OPTION")
 		d.Columns = b.result(b.query(nil, b.statement.Node)).Schema
 		d.View.Fields = schema.Names(d.Columns)
@@ -221,7 +222,7 @@ func CreateView(env Environment, statement *parse.Statement, create *ast.CreateV
 func Value(env Environment, statement *parse.Statement, node ast.ExprNode) (value *plan.Expr, query *Result, err error) {
 	query, err = run(env, statement, func(b *binder) *Result {
 		s := &scope{clause: "SET"}
-		if value = b.expr(s, node); len(s.steps) == 0 {
+		if value = b.expr(s, node); len(s.steps) == 0 && !value.CallsUser() {
 			value = computed(value)
 			return nil
 		}

@@ -115,8 +115,14 @@ func (b *binder) rareExpr(s *scope, node ast.ExprNode) *plan.Expr {
 	case *ast.SetCollationExpr:
 		refuse(!bytewise(node.Collate), "COLLATE "+node.Collate+" (strings compare as bytes; use lower)")
 		return b.expr(s, node.Expr)
-	case ast.ParamMarkerExpr:
-		fail(fault.Syntax, "the statement has a ? but no value for it")
+	case *test_driver.ParamMarkerExpr:
+		if len(b.Parameters) == 0 {
+			fail(fault.Syntax, "the statement has a ? but no value for it")
+		} else if b.markers == nil {
+			b.markers = b.statement.Markers()
+		}
+		at, _ := slices.BinarySearch(b.markers, b.statement.MarkerOffset(node))
+		return b.Parameters[at]
 	case *ast.DefaultExpr:
 		refuse(true, "DEFAULT inside an expression")
 	case *ast.MatchAgainst:

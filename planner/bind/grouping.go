@@ -70,7 +70,7 @@ func (b *binder) groupBy(s *scope, clause *ast.GroupByClause) {
 	s.aliases = true
 	sets, g := must(parse.GroupingSets(clause)), &s.grouping
 	if parse.GroupsByAll(clause) {
-		sets = [][]ast.ExprNode{s.plainItems()}
+		sets = [][]ast.ExprNode{b.plainItems(s)}
 	}
 	positions, itemKeys := map[ast.ExprNode]int{}, map[*item]int{}
 	for _, set := range sets {
@@ -113,12 +113,15 @@ func (b *binder) groupKey(s *scope, node ast.ExprNode, itemKeys map[*item]int) i
 	return key
 }
 
-type aggregateFinder struct{ found bool }
+type aggregateFinder struct {
+	*binder
+	found bool
+}
 
 func (f *aggregateFinder) Enter(node ast.Node) (ast.Node, bool) {
 	if e, ok := node.(ast.ExprNode); ok {
 		call, isCall := parse.CallOf(e)
-		f.found = f.found || isCall && (call.Over != nil || slices.ContainsFunc(aggregates(), func(f aggregateFunction) bool { return f.answersTo(call.Name) }))
+		f.found = f.found || isCall && (call.Over != nil || f.isAggregate(call.Name))
 	}
 	_, subquery := node.(*ast.SubqueryExpr)
 	return node, subquery
@@ -127,9 +130,9 @@ func (f *aggregateFinder) Enter(node ast.Node) (ast.Node, bool) {
 func (f *aggregateFinder) Leave(node ast.Node) (ast.Node, bool) { return node, true }
 
 // plainItems gives the positions of the entries that GROUP BY ALL groups by.
-func (s *scope) plainItems() (positions []ast.ExprNode) {
+func (b *binder) plainItems(s *scope) (positions []ast.ExprNode) {
 	for i, it := range s.items {
-		finder := &aggregateFinder{}
+		finder := &aggregateFinder{binder: b}
 		if it.node != nil {
 			it.node.Accept(finder)
 		}

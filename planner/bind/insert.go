@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
@@ -109,16 +110,22 @@ func (b *binder) defaultValue(column schema.Column) *plan.Expr {
 	return assigned(value, column)
 }
 
-// assigned casts a value for a column, whose name any error will give.
 func assigned(value *plan.Expr, column schema.Column) *plan.Expr {
-	converted, err := scalar.Cast(value, column.Type)
+	if value.Type == column.Type {
+		return value
+	}
+	return castFor(value, column.Type, "column "+strconv.Quote(column.Name))
+}
+
+// castFor casts a value for something, which any error will name.
+func castFor(value *plan.Expr, to schema.Type, what string) *plan.Expr {
+	converted, err := scalar.Cast(value, to)
 	if err != nil {
-		check(fmt.Errorf("column %q: %w", column.Name, err))
+		check(fmt.Errorf("%s: %w", what, err))
 	}
-	if converted.Op != plan.Cast || converted == value {
-		return converted
+	if converted.Op == plan.Cast && converted != value {
+		converted.Name = what
 	}
-	converted.Name = fmt.Sprintf("column %q", column.Name)
 	return converted
 }
 

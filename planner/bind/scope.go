@@ -35,6 +35,13 @@ func (r relation) ids() []int {
 	return ids
 }
 
+func (r relation) names() (names []string) {
+	for _, f := range r.fields {
+		names = append(names, f.name)
+	}
+	return names
+}
+
 // again returns a copy of a relation with new columns, and the mapping to them.
 func (b *binder) again(r relation) (relation, func(id int) int) {
 	node, rename := b.columns.Again(r.node)

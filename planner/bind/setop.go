@@ -176,7 +176,7 @@ func (b *binder) rows(columns []schema.Column, rows []row) relation {
 		}
 	}
 	for i, r := range rows {
-		if len(r.steps) > 0 || !logical.Reads(r.values...).Empty() {
+		if len(r.steps) > 0 || !logical.Reads(r.values...).Empty() || slices.ContainsFunc(r.values, (*plan.Expr).CallsUser) {
 			flush()
 			part := relation{}
 			for c, value := range r.values {

@@ -31,7 +31,11 @@ func (b *binder) table(s *scope, left []field, node ast.ResultSetNode) relation 
 	if name, ok := source.Source.(*ast.TableName); ok {
 		r, alias = b.named(s, name, alias), cmp.Or(alias, name.Name.O)
 	} else if function, args, ok := parse.TableFunction(source.Source); ok {
-		r = b.tableFunction(function, args)
+		if f := b.Function(function); f != nil {
+			r = b.userTable(s, left, f, args)
+		} else {
+			r = b.tableFunction(function, args)
+		}
 		alias = cmp.Or(alias, r.fields[0].table)
 	} else if join, ok := source.Source.(*ast.Join); ok {
 		return b.join(s, left, join)
@@ -125,7 +129,7 @@ func (b *binder) view(table *catalog.Table) relation {
 		fail(fault.Limit, "the query is too large: its views use one another more than %d times", MaxViewUses)
 	}
 	statement, database := b.statement, b.Database
-	b.statement, b.Database, b.views = must(parse.Parse(table.View.Query)), table.View.Database, append(b.views, table)
+	b.statement, b.Database, b.views = must(b.Parse(table.View.Query)), table.View.Database, append(b.views, table)
 	r := b.query(nil, b.statement.Node)
 	b.statement, b.Database, b.views = statement, database, b.views[:len(b.views)-1]
 
@@ -143,6 +147,9 @@ func (b *binder) view(table *catalog.Table) relation {
 }
 
 func (b *binder) tableFunction(name string, nodes []ast.ExprNode) relation {
+	if !slices.Contains(tableFunctions, name) {
+		fail(fault.UnknownFunction, "unknown table function %q%s", name, schema.Suggest(name, append(b.FunctionNames(), tableFunctions...)))
+	}
 	var args []*plan.Expr
 	for _, node := range nodes {
 		if node == nil {
@@ -166,14 +173,11 @@ func (b *binder) tableFunction(name string, nodes []ast.ExprNode) relation {
 		flag := func(i int) bool { return i < len(args) && scalar.IsTrue(must(scalar.Condition(args[i]))) }
 		source.Records = &plan.Records{Count: count(args[0], "the number of records"), Kind: gensort.Kind{ASCII: flag(1), Skew: flag(2)}}
 		return b.read(gensort.Columns(), source)
-	case parse.FileFunction:
-		usage(len(args) == 1 && args[0].Type.IsText() && !args[0].Value.Null, "FROM 'path'")
-		source.File = &plan.File{Source: must(b.Outside.Files(args[0].Value.Bytes))}
-		source.Name, _, _ = strings.Cut(filepath.Base(args[0].Value.Bytes), ".")
-		return b.read(source.File.Source.Columns, source)
 	}
-	fail(fault.UnknownFunction, "unknown table function %q%s", name, schema.Suggest(name, []string{"numbers", "gensort"}))
-	return relation{}
+	usage(len(args) == 1 && args[0].Type.IsText() && !args[0].Value.Null, "FROM 'path'")
+	source.File = &plan.File{Source: must(b.Outside.Files(args[0].Value.Bytes))}
+	source.Name, _, _ = strings.Cut(filepath.Base(args[0].Value.Bytes), ".")
+	return b.read(source.File.Source.Columns, source)
 }
 
 func (b *binder) readUpload(columns []schema.Column) relation {

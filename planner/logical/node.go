@@ -31,6 +31,19 @@ const (
 	Reuse               // emits Columns, taken From[0] the rows of Shared
 	Recursive           // a Union whose second input is run until it adds nothing
 	Working             // the rows that the Recursive node Of added last
+	Apply               // repeats each row for each that the table function Calls[0] makes of it
+	Process             // emits only the rows that Calls[0] makes of all the input, divided by Split
+)
+
+// Split is how a Process with Keys divides its input among calls.
+type Split uint8
+
+// Only ByBucket and ByRange keep the calls' rows in the order of the keys.
+const (
+	ByGroup  Split = iota // a call for each value of the keys
+	ByBucket              // the same
+	ByHash                // a call for each hash bucket
+	ByRange               // a call for each range bucket
 )
 
 // Node is an operator. Only Exprs can name a column of an enclosing query.
@@ -51,6 +64,7 @@ type Node struct {
 	Keys  []int
 	Order []plan.SortKey
 	Calls []plan.AggregateCall
+	Split Split
 
 	Offset, Count int64
 
@@ -84,6 +98,8 @@ type Query struct {
 	Root    *Node
 	Output  []int
 	Columns *Columns
+	// Functions has the users' functions that it calls.
+	Functions map[string]*plan.Function
 }
 
 // Input is the first input.
@@ -161,7 +177,7 @@ func (n *Node) addOutputs(set *Set) {
 	switch set.Add(n.Columns...); {
 	case n.Op == Aggregate:
 		set.Add(n.Keys...)
-	case n.Op == Union || n.Op == Recursive:
+	case n.Op == Union || n.Op == Recursive || n.Op == Process:
 	case n.Op == Join && n.Kind >= plan.RightSemi:
 		n.Inputs[1].addOutputs(set)
 	case n.Op == Join && !n.Kind.Pairs():

@@ -44,11 +44,13 @@ func (o *optimiser) unnest(join *logical.Node) *logical.Node {
 		join.Kind = plan.Inner
 	}
 	switch {
+	case join.Kind == plan.Inner && right.Op == logical.Read && right.HasOneRow() && len(right.Columns) == 0:
+		return join.Input().Filtered(join.Exprs...)
 	case outer.Empty():
 	case !join.Kind.Pairs() && onlyDropsRepeats(right, join):
 		join.Inputs[1] = right.Input()
 		return o.unnest(join)
-	case join.Kind == plan.Inner && (right.Op == logical.Map || right.Op == logical.Filter):
+	case join.Kind == plan.Inner && (right.Op == logical.Map || right.Op == logical.Filter || right.Op == logical.Apply):
 		conditions := join.Exprs
 		join.Exprs, join.Inputs[1] = nil, right.Input()
 		right.Inputs[0] = o.unnest(join)
@@ -117,7 +119,9 @@ func (o *optimiser) fillEmptyGroups(above, aggregation *logical.Node) *logical.N
 }
 
 func resultOfNoRows(call plan.AggregateCall) vector.Scalar {
-	if call.Name == "count" {
+	if call.User != nil {
+		return vector.Scalar{Null: true}
+	} else if call.Name == "count" {
 		return vector.Scalar{}
 	}
 	binding, err := aggregate.Bind(call.Name, call.Types[:len(call.Types)-len(call.Order)])

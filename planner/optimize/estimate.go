@@ -11,6 +11,8 @@ import (
 const (
 	// usualRounds is the guessed depth of a recursion.
 	usualRounds = 100
+	// usualYield is the guessed number of rows that a table function makes of one.
+	usualYield = 10
 	// mostRows keeps the product of many cross joins finite.
 	mostRows = 1e100
 )
@@ -58,6 +60,8 @@ func (o *optimiser) describe(n *logical.Node) {
 		n.Rows = joinRows(n.Kind, n.Input().Rows, n.Inputs[1].Rows, keys, o.selectivity(rest))
 	case logical.Aggregate:
 		n.Rows = o.groups(n.Keys, n.Rows)
+	case logical.Apply:
+		n.Rows *= usualYield
 	case logical.Limit:
 		n.Rows = min(n.Rows, float64(n.Count))
 	case logical.Union, logical.Reuse:

@@ -47,7 +47,7 @@ func passesNull(e *plan.Expr, columns logical.Set) bool {
 	switch e.Op {
 	case plan.Column:
 		return columns.Has(e.Column)
-	case plan.And, plan.Or, plan.IsNull, plan.NotDistinct, plan.Case, plan.Coalesce:
+	case plan.And, plan.Or, plan.IsNull, plan.NotDistinct, plan.Case, plan.Coalesce, plan.UserCall:
 		return false
 	case plan.Call:
 		if f, ok := function.Lookup(e.Name); !ok || f.SeesNulls {

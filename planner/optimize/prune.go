@@ -20,7 +20,7 @@ func (o *optimiser) pruneColumns() {
 }
 
 func prune(n *logical.Node, needed logical.Set, wanted map[*logical.Shared]logical.Set) *logical.Node {
-	if n.Op != logical.Recursive && n.Op != logical.Working {
+	if n.Op < logical.Recursive { // the rest make all their columns or none
 		keepColumns(n, needed)
 	}
 	switch idle := len(n.Columns) == 0; {

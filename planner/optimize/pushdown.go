@@ -76,7 +76,7 @@ func (o *optimiser) push(n *logical.Node, conditions []*plan.Expr) *logical.Node
 			return inlined == c || scalar.Size(inlined, mostSubstituted) <= mostSubstituted && !inlined.IsVolatile()
 		})
 		down = substituted(down, n.Columns, n.Exprs)
-	case logical.Expand:
+	case logical.Expand, logical.Apply:
 		down, conditions = split(conditions, avoids(logical.SetOf(n.Columns...)))
 	case logical.Sort:
 		down, conditions = conditions, nil

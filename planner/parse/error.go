@@ -10,6 +10,7 @@ import (
 	"github.com/mattn/go-runewidth"
 
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/planner/parse/token"
 	"github.com/sphereql/sphere/wire/fault"
 )
 
@@ -31,12 +32,12 @@ func (s *Statement) explain(rewritten string, err error) error {
 		rest, _ = strconv.Atoi(match[3])
 	}
 	at := s.typed(max(len(rewritten)-rest, 0), false)
-	tokens := significant(s.Text[at:])
+	tokens := token.Significant(s.Text[at:])
 	if len(tokens) == 0 || tokens[0].Is(";") {
 		return errorAt(s.Text, len(strings.TrimRight(s.Text[:at], " \t\r\n")), "the statement ends too soon")
 	}
 	found, hint := tokens[0], ""
-	if len(significant(s.Text[:at])) == 0 {
+	if len(token.Significant(s.Text[:at])) == 0 {
 		hint = schema.Suggest(found.Text, strings.Fields("SELECT INSERT UPDATE DELETE CREATE DROP ALTER SHOW DESCRIBE EXPLAIN WITH"))
 	}
 	return errorAt(s.Text, at+found.Start, "unexpected %s%s", schema.Excerpt([]byte(found.Text)), hint)

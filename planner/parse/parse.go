@@ -7,7 +7,7 @@ import (
 	"github.com/pingcap/tidb/pkg/parser"
 	"github.com/pingcap/tidb/pkg/parser/ast"
 	"github.com/pingcap/tidb/pkg/parser/mysql"
-	_ "github.com/pingcap/tidb/pkg/parser/test_driver" // the parser's own stand-alone literals
+	"github.com/pingcap/tidb/pkg/parser/test_driver" // the parser's own stand-alone literals
 
 	"github.com/sphereql/sphere/planner/parse/token"
 	"github.com/sphereql/sphere/wire/fault"
@@ -40,13 +40,28 @@ type Statement struct {
 }
 
 // Parse reads one statement, which may end in a semicolon.
-func Parse(sql string) (_ *Statement, err error) {
+func Parse(sql string) (*Statement, error) { return parse(sql, nil) }
+
+// WithFunctions is Parse, but if the text fails it is tried again with the words that
+// name functions taken for names, whatever else they mean.
+func WithFunctions(sql string, isFunction func(name string) bool) (*Statement, error) {
+	s, err := Parse(sql)
+	if fault.CodeOf(err) == fault.Syntax {
+		if s, again := parse(sql, isFunction); again == nil {
+			return s, nil
+		}
+	}
+	return s, err
+}
+
+func parse(sql string, isFunction func(string) bool) (_ *Statement, err error) {
 	defer fault.Recover(&err)
 	if len(sql) > MaxBytes {
 		return nil, fault.New(fault.Limit, "the statement has %d bytes and the limit is %d; load large data with sphere import", len(sql), MaxBytes)
 	}
 	r, err := newRewriter(sql)
 	if err == nil {
+		r.isFunction = isFunction
 		err = r.run()
 	}
 	if err != nil {
@@ -92,15 +107,30 @@ func Expression(sql string) (ast.ExprNode, error) {
 func (s *Statement) FieldText(field *ast.SelectField) string {
 	from, to := s.typed(field.Offset, false), s.typed(field.Offset+len(field.OriginalText()), true)
 	text := s.Text[from:max(from, to)]
-	if tokens := significant(text); len(tokens) > 0 {
+	if tokens := token.Significant(text); len(tokens) > 0 {
 		return text[tokens[0].Start:tokens[len(tokens)-1].End()]
 	}
 	return text
 }
 
+// Markers lists where each ? is in the text.
+func (s *Statement) Markers() (offsets []int) {
+	for _, t := range token.Significant(s.Text) {
+		if t.Is("?") {
+			offsets = append(offsets, t.Start)
+		}
+	}
+	return offsets
+}
+
+// MarkerOffset is where in the text a ? is.
+func (s *Statement) MarkerOffset(marker *test_driver.ParamMarkerExpr) int {
+	return s.typed(marker.Offset, false)
+}
+
 // ViewQuery is the text of a CREATE VIEW's query.
 func (s *Statement) ViewQuery() string {
-	tokens := significant(s.Text)
+	tokens := token.Significant(s.Text)
 	for i, t := range tokens {
 		if t.Is("AS") {
 			return strings.TrimRight(s.Text[tokens[i+1].Start:tokens[len(tokens)-1].End()], "; \t\r\n")
@@ -112,22 +142,11 @@ func (s *Statement) ViewQuery() string {
 // Verb is the statement's first words, to name it in a message.
 func (s *Statement) Verb() string {
 	var words []string
-	for _, t := range significant(s.Text[:min(len(s.Text), 4096)]) {
+	for _, t := range token.Significant(s.Text[:min(len(s.Text), 4096)]) {
 		if t.Kind != token.Word || len(words) == 2 {
 			break
 		}
 		words = append(words, strings.ToUpper(t.Text))
 	}
 	return strings.Join(words, " ")
-}
-
-func significant(sql string) []token.Token {
-	tokens := token.Scan(sql)
-	kept := tokens[:0]
-	for _, t := range tokens {
-		if t.Kind != token.Comment {
-			kept = append(kept, t)
-		}
-	}
-	return kept
 }

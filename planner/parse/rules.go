@@ -63,6 +63,11 @@ func (r *rewriter) quoted(i int) {
 
 func (r *rewriter) word(i int) error {
 	here := r.level()
+	if name := r.at(i).Text; r.isFunction != nil && r.is(i+1, "(") && r.isFunction(strings.ToLower(name)) {
+		r.replace(i, i+1, schema.Quote(name))
+		r.suffixes(i, r.ordered(i, strings.ToLower(name), r.other(i+1)))
+		return nil
+	}
 	switch word := strings.ToUpper(r.at(i).Text); word {
 	case "SELECT", "DELETE":
 		here.query, here.clause = true, word

@@ -72,7 +72,7 @@ func (r *rewriter) ordered(i int, name string, closer int) int {
 	within := r.is(closer+1, "WITHIN", "GROUP", "(", "ORDER")
 	if !within {
 		known := []string{"string_agg", "listagg", "median", "any_value", "json_arrayagg", "bool_and", "bool_or", "bit_and", "bit_or", "bit_xor"}
-		if !slices.Contains(known, name) || !r.is(i+2, "DISTINCT") && r.find(i+2, closer, "ORDER") < 0 {
+		if !slices.Contains(known, name) && (r.isFunction == nil || !r.isFunction(name)) || !r.is(i+2, "DISTINCT") && r.find(i+2, closer, "ORDER") < 0 {
 			return closer
 		}
 	} else {

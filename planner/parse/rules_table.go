@@ -10,6 +10,9 @@ import (
 // expectsTable reports whether token i stands where a table may start.
 func (r *rewriter) expectsTable(i int) bool {
 	here := r.level()
+	if r.is(i-2, "(", "TABLE") && r.replaced(i-1) {
+		return true
+	}
 	if here.clause != "FROM" {
 		return false
 	}
@@ -32,6 +35,9 @@ func (r *rewriter) table(i int) bool {
 		}
 		r.replace(i, i+2, start)
 		r.replace(closer, closer+1, " FROM "+marked(strings.ToLower(r.at(i).Value()))+")")
+		if r.is(i+2, "TABLE") {
+			r.tableArgument(i+2, closer)
+		}
 	case r.is(i+1, "."):
 		r.afterTableName(i + 3)
 	default:

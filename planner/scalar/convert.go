@@ -6,6 +6,7 @@
 package scalar
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -31,7 +32,7 @@ func Unknown() *plan.Expr { return plan.Null(schema.Of(schema.Boolean)) }
 // Fold computes a node whose arguments are constants. One that fails is left to
 // fail when a row reaches it, since none may.
 func Fold(e *plan.Expr) *plan.Expr {
-	if e.Op == plan.Column || e.Op == plan.Constant || e.Volatile || slices.ContainsFunc(e.Args, func(arg *plan.Expr) bool { return arg.Op != plan.Constant }) {
+	if e.Op == plan.Column || e.Op == plan.Constant || e.Op == plan.UserCall || e.Volatile || slices.ContainsFunc(e.Args, func(arg *plan.Expr) bool { return arg.Op != plan.Constant }) {
 		return e
 	}
 	value, err := expr.Fold(e)
@@ -43,7 +44,7 @@ func Fold(e *plan.Expr) *plan.Expr {
 
 // Cast converts e, or says that its type cannot be converted.
 func Cast(e *plan.Expr, to schema.Type) (*plan.Expr, error) {
-	if e.Type != to {
+	if e.Type != to && e.Op != plan.Fail {
 		if _, err := cast.New(e.Type, to); err != nil {
 			return nil, err
 		}
@@ -56,6 +57,8 @@ func Convert(e *plan.Expr, to schema.Type) *plan.Expr {
 	switch {
 	case e.Type == to:
 		return e
+	case e.Op == plan.Fail: // it has no value, so it can have any type but that of NULL
+		return Fail(cmp.Or(to, e.Type), fault.Code(e.Column), e.Name)
 	case IsNull(e):
 		return plan.Null(to)
 	case e.Op == plan.Constant && cast.Free(e.Type, to):
@@ -82,7 +85,9 @@ func CommonType(exprs ...*plan.Expr) (schema.Type, error) {
 	decimal := slices.ContainsFunc(exprs, func(e *plan.Expr) bool { return e.Type.ID == schema.Decimal })
 	for _, e := range exprs {
 		t := e.Type
-		if temporal && e.Op == plan.Constant && t.IsText() && !e.Value.Null {
+		if e.Op == plan.Fail {
+			continue
+		} else if temporal && e.Op == plan.Constant && t.IsText() && !e.Value.Null {
 			t = temporalOf(e.Value.Bytes, t)
 		} else if decimal && t.IsInteger() {
 			t = exactType(e)

@@ -86,18 +86,12 @@ func (b *builder) window(n *logical.Node, w want) []*pipeline {
 	var p *pipeline
 	switch {
 	case len(n.Keys) > 0:
-		pipelines := b.build(n.Input(), below)
-		if p = pipelines[0]; !isWhole(pipelines) {
-			p = b.reread(b.deal(pipelines, below.columns.List(), n.Keys), n.Rows)
-		}
-		var order []plan.SortKey
-		for _, key := range n.Keys {
-			order = append(order, plan.SortKey{Column: key})
-		}
-		p.Serial = true
-		b.sortHere(p, append(order, n.Order...), 0, n.Rows)
+		p = b.together(n.Input(), n.Keys, keysThen(n.Keys, n.Order), below)
 	case len(n.Order) > 0:
-		p = b.gather([]*pipeline{b.sort(n.Input(), n.Order, below)}, below.columns, n.Rows)
+		p = b.gather([]*pipeline{b.sort(n.Input(), n.Order, 0, below)}, below.columns, n.Rows)
+	case len(n.Calls) == 1 && n.Calls[0].Name == "row_number":
+		below.ordered = true
+		return []*pipeline{b.number(n, below)}
 	default:
 		below.ordered = true
 		p = b.gather(b.build(n.Input(), below), below.columns, n.Rows)
@@ -107,4 +101,33 @@ func (b *builder) window(n *logical.Node, w want) []*pipeline {
 	step.Types = append(slices.Clone(b.layoutOf(p)), b.columns.Layout(n.Columns)...)
 	b.add(p, step, slices.Concat(p.columns, n.Columns), n.Rows, func() string { return b.describeWindow(n) })
 	return []*pipeline{p}
+}
+
+// number numbers rows on all cores, since the size of every part of an exchange is known.
+func (b *builder) number(n *logical.Node, below want) *pipeline {
+	p := b.reread(b.keep(b.build(n.Input(), below), below.columns, true), n.Rows)
+	p.Serial, p.ordered = true, true
+	step := plan.Step{Number: &plan.Number{}, Types: append(slices.Clone(b.layoutOf(p)), b.columns.Layout(n.Columns)...)}
+	b.add(p, step, slices.Concat(p.columns, n.Columns), n.Rows, func() string { return "number the rows" })
+	return p
+}
+
+// together brings rows with equal keys to one lane, which sorts what it has.
+func (b *builder) together(input *logical.Node, keys []int, order []plan.SortKey, w want) *pipeline {
+	pipelines := b.build(input, w)
+	p := pipelines[0]
+	if !isWhole(pipelines) {
+		p = b.reread(b.deal(pipelines, w.columns.List(), keys), input.Rows)
+	}
+	if p.Serial = true; len(order) > 0 {
+		b.sortHere(p, order, 0, input.Rows)
+	}
+	return p
+}
+
+func keysThen(keys []int, order []plan.SortKey) (all []plan.SortKey) {
+	for _, key := range keys {
+		all = append(all, plan.SortKey{Column: key})
+	}
+	return append(all, order...)
 }

@@ -60,6 +60,9 @@ func (s *names) call(call plan.AggregateCall) string {
 	if call.Name == "count" && len(call.Args) == 0 {
 		return "count(*)"
 	}
+	if call.User != nil {
+		call.Args = call.Args[1:]
+	}
 	return call.Name + "(" + s.columns(call.Args) + ")"
 }
 

@@ -1,6 +1,7 @@
 package stage
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -13,8 +14,8 @@ import (
 const mostTop = 1 << 17
 
 // sort returns input's rows in order: sampled, dealt into range buckets, and
-// sorted a bucket at a time.
-func (b *builder) sort(input *logical.Node, order []plan.SortKey, w want) *pipeline {
+// sorted a bucket at a time. If whole is not 0, rows that are equal in so many keys share a bucket.
+func (b *builder) sort(input *logical.Node, order []plan.SortKey, whole int, w want) *pipeline {
 	wanted := w.columns.Among(input.Outputs())
 	pipelines := b.build(input, want{columns: wanted})
 	if isWhole(pipelines) || w.top > 0 && w.top <= mostTop {
@@ -31,10 +32,12 @@ func (b *builder) sort(input *logical.Node, order []plan.SortKey, w want) *pipel
 		return p
 	}
 
-	var keys logical.Set
-	for _, key := range order {
-		keys.Add(key.Column)
+	dividing := order[:cmp.Or(whole, len(order))]
+	var keyColumns []int
+	for _, key := range dividing {
+		keyColumns = append(keyColumns, key.Column)
 	}
+	keys := logical.SetOf(keyColumns...)
 	var sampled *pipeline
 	if rereadable(input) {
 		sampled = b.build(onlyFor(input, keys), want{columns: keys})[0]
@@ -42,17 +45,13 @@ func (b *builder) sort(input *logical.Node, order []plan.SortKey, w want) *pipel
 		rows := b.keep(pipelines, wanted, false)
 		sampled, pipelines = b.reread(rows, input.Rows), []*pipeline{b.reread(rows, input.Rows)}
 	}
-	var keyColumns []int
-	for _, key := range order {
-		keyColumns = append(keyColumns, key.Column)
-	}
 	b.arrange(sampled, keyColumns)
 	b.add(sampled, plan.Step{Sample: &plan.Sample{For: len(b.Stages) + 1}}, keyColumns, 0, func() string { return "sample" })
 	sample := b.exchange(keyColumns, plan.Exchange{})
 	b.send([]*pipeline{sampled}, keyColumns, sample, false)
 
 	columns := wanted.List()
-	ranges := b.exchange(columns, plan.Exchange{Partitioning: plan.ByRange, RangeKeys: placedOrder(order, columns), Sample: sample})
+	ranges := b.exchange(columns, plan.Exchange{Partitioning: plan.ByRange, RangeKeys: placedOrder(dividing, columns), Sample: sample, WholeKeys: whole > 0})
 	b.send(pipelines, columns, ranges, false)
 	p := b.reread(kept{exchange: ranges, columns: columns}, input.Rows)
 	p.Serial = true
@@ -65,7 +64,8 @@ func rereadable(n *logical.Node) bool {
 	if n.Op == logical.Read {
 		return n.Source.File == nil || n.Source.File.Source.Format != "csv" && n.Source.File.Source.Format != "tsv"
 	}
-	return (n.Op == logical.Map || n.Op == logical.Filter) && !slices.ContainsFunc(n.Exprs, (*plan.Expr).IsVolatile) && rereadable(n.Input())
+	return (n.Op == logical.Map || n.Op == logical.Filter) && !slices.ContainsFunc(n.Exprs, (*plan.Expr).IsVolatile) &&
+		!slices.ContainsFunc(n.Exprs, (*plan.Expr).CallsUser) && rereadable(n.Input())
 }
 
 // onlyFor returns a copy of a rereadable tree that makes only the wanted columns.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/planner/logical"
+	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/wire/fault"
 )
 
@@ -17,7 +18,8 @@ type Options struct {
 	Tuning plan.Tuning
 	Slaves int
 	// MostRounds bounds a recursive query.
-	MostRounds int64
+	MostRounds     int64
+	FunctionLimits host.Limits
 	// Write, if set, takes the rows in place of the client.
 	Write *plan.Write
 }
@@ -60,7 +62,7 @@ func (w want) with(n *logical.Node) want {
 // Build plans the stages of an optimised query.
 func Build(q *logical.Query, options Options) (*Plan, error) {
 	b := &builder{
-		Options: options, Plan: &Plan{Query: &plan.Query{Result: plan.None}}, query: q, columns: q.Columns,
+		Options: options, Plan: &Plan{Query: &plan.Query{Result: plan.None, Functions: q.Functions, FunctionLimits: options.FunctionLimits}}, query: q, columns: q.Columns,
 		shared: map[*logical.Shared]kept{}, loops: map[int]int{}, names: names{query: q},
 	}
 	pipelines := b.build(q.Root, want{columns: logical.SetOf(q.Output...), ordered: true})
@@ -95,7 +97,11 @@ func (b *builder) build(n *logical.Node, w want) []*pipeline {
 		if !w.ordered {
 			return b.build(n.Input(), w)
 		}
-		return []*pipeline{b.sort(n.Input(), n.Order, w.with(n))}
+		return []*pipeline{b.sort(n.Input(), n.Order, 0, w.with(n))}
+	case logical.Apply:
+		return b.apply(n, w)
+	case logical.Process:
+		return b.process(n)
 	case logical.Limit:
 		return b.limit(n, w)
 	case logical.Union:

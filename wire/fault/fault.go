@@ -29,6 +29,7 @@ const (
 	DuplicateColumn Code = 1060
 	Syntax          Code = 1064
 	General         Code = 1105
+	FunctionFailed  Code = 1123 // a user's function; no other slave is tried
 	ColumnCount     Code = 1136
 	UnknownTable    Code = 1146
 	Unreachable     Code = 1158 // a node did not answer; another may
@@ -38,6 +39,7 @@ const (
 	Unsupported     Code = 1235
 	TooManyRows     Code = 1242
 	BadValue        Code = 1292
+	FunctionExists  Code = 1304
 	UnknownFunction Code = 1305
 	Cancelled       Code = 1317
 	TooLong         Code = 1406

@@ -1,0 +1,113 @@
+package session
+
+import (
+	"context"
+	"strings"
+
+	"github.com/pingcap/tidb/pkg/parser/ast"
+
+	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/node/client"
+	"github.com/sphereql/sphere/node/master"
+	"github.com/sphereql/sphere/node/protocol"
+	"github.com/sphereql/sphere/node/slave"
+	"github.com/sphereql/sphere/planner/bind"
+	"github.com/sphereql/sphere/wire/vector"
+)
+
+// Sender is the client's side of a load.
+type Sender interface {
+	// Describe returns the columns that will be sent to a table, which has no
+	// columns if it is new.
+	Describe(ctx context.Context, table []schema.Column) ([]schema.Column, error)
+	// Send gives the rows to the ticket's slaves, and names the one that took each segment.
+	Send(ctx context.Context, ticket protocol.Ticket) ([]string, error)
+}
+
+// Load implements client.Conn for a master whose only slave is in this process.
+func (s *Session) Load(ctx context.Context, target protocol.Target, source client.Source) (client.Summary, error) {
+	return s.Receive(ctx, target, localSender{source, s.master.Local})
+}
+
+type localSender struct {
+	client.Source
+	slave *slave.Slave
+}
+
+func (l localSender) Send(ctx context.Context, ticket protocol.Ticket) ([]string, error) {
+	slaves := &client.Slaves{Ticket: ticket}
+	slaves.Upload = func(ctx context.Context, _ protocol.Destination, segment protocol.Segment, _ []vector.Type, produce func(vector.Emit) error) error {
+		return l.slave.Upload(ctx, segment.ID, segment.Ticket, func(_ []vector.Type, emit vector.Emit) error { return produce(emit) })
+	}
+	return slaves.Take(ctx, l.Source)
+}
+
+// Receive is Load from any sender.
+func (s *Session) Receive(ctx context.Context, target protocol.Target, sender Sender) (client.Summary, error) {
+	name := &ast.TableName{Name: ast.NewCIStr(target.Table)}
+	if database, rest, qualified := strings.Cut(target.Table, "."); qualified {
+		name.Schema, name.Name = ast.NewCIStr(database), ast.NewCIStr(rest)
+	}
+	text, receive := "IMPORT "+target.Table, func(st *statement) error { return st.receive(name, sender) }
+	if len(target.Functions) > 0 {
+		text, receive = "CREATE FUNCTION", func(st *statement) error { return st.receiveFunctions(target, sender) }
+	}
+	return s.perform(ctx, text, func(st *statement) error {
+		st.final = true
+		return st.atomically(func() error { return receive(st) })
+	})
+}
+
+func (st *statement) receive(name *ast.TableName, sender Sender) error {
+	old, err := st.existing(name)
+	var target bind.Target
+	var columns []schema.Column
+	if err == nil && old != nil {
+		target, err = st.env.Writable(name)
+		columns = old.Columns
+	}
+	if err == nil {
+		columns, err = sender.Describe(st.ctx, columns)
+	}
+	if err == nil {
+		err = bind.CheckColumns(columns)
+	}
+	if err != nil {
+		return err
+	}
+	if old == nil {
+		target = st.addTable(name, nullable(columns))
+	}
+	segments, err := st.upload(target, columns, sender)
+	var written catalog.Written
+	for _, segment := range segments {
+		written.Add(segment)
+	}
+	if err == nil {
+		st.appendSlices(target, written)
+	}
+	return err
+}
+
+// nullable keeps only names and types, so that a later file can have NULLs.
+func nullable(columns []schema.Column) (plain []schema.Column) {
+	for _, column := range columns {
+		plain = append(plain, schema.Column{Name: column.Name, Type: column.Type})
+	}
+	return plain
+}
+
+// upload returns what each of the sender's segments wrote.
+func (st *statement) upload(target bind.Target, columns []schema.Column, sender Sender) ([]catalog.Written, error) {
+	insertion, err := bind.Upload(st.env, target, columns)
+	if err != nil {
+		return nil, err
+	}
+	planned, err := st.plan(insertion.Rows, master.WriteTo(st.env.State, target.Database, target.Table))
+	if err != nil {
+		return nil, err
+	}
+	st.wrote = true
+	return st.master.Upload(st.ctx, planned.Query, planned.Slaves, sender.Send)
+}

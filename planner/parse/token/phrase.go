@@ -1,0 +1,50 @@
+package token
+
+import "slices"
+
+// mostLead is how far into a statement its first words are looked for, so that a long
+// statement is not scanned only to learn that it is of another kind.
+const mostLead = 4096
+
+// Phrase reads a simple statement word by word.
+type Phrase struct {
+	sql string
+	// rest is what has not been taken. It is of the whole text once anything has been.
+	rest  []Token
+	whole bool
+}
+
+// NewPhrase starts at a statement's first word.
+func NewPhrase(sql string) *Phrase {
+	return &Phrase{sql: sql, rest: Significant(sql[:min(len(sql), mostLead)]), whole: len(sql) <= mostLead}
+}
+
+// Significant is Scan without the comments.
+func Significant(sql string) []Token {
+	return slices.DeleteFunc(Scan(sql), func(t Token) bool { return t.Kind == Comment })
+}
+
+// Take takes the next tokens if they are these words.
+func (p *Phrase) Take(words ...string) bool {
+	if len(p.rest) < len(words) || !slices.EqualFunc(p.rest[:len(words)], words, Token.Is) {
+		return false
+	}
+	if !p.whole {
+		p.rest, p.whole = Significant(p.sql), true
+	}
+	p.rest = p.rest[len(words):]
+	return true
+}
+
+// Value takes the next token if it is of one of these kinds, and returns what it stands for.
+func (p *Phrase) Value(kinds ...Kind) (string, bool) {
+	if len(p.rest) == 0 || p.rest[0].Open || !slices.Contains(kinds, p.rest[0].Kind) {
+		return "", false
+	}
+	value := p.rest[0].Value()
+	p.rest = p.rest[1:]
+	return value, true
+}
+
+// Ended reports whether nothing is left but a semicolon.
+func (p *Phrase) Ended() bool { return len(p.rest) == 0 || len(p.rest) == 1 && p.rest[0].Is(";") }
