@@ -1,4 +1,5 @@
-// Package sphere is the root of SphereQL, an analytic SQL engine for one machine
-// or many. The program is in cmd/sphere. The packages below this one are exported
-// only so that they can import each other, and are not a supported API.
+// Package sphere is SphereQL's Go API, and the only package of this module that is
+// supported. [Open] embeds the engine and [Dial] reaches a cluster; either gives a [DB],
+// which runs SQL, returns Arrow records, appends them, and starts a dataflow [Stream].
+// Importing it also registers the database/sql driver "sphere".
 package sphere

@@ -2,6 +2,8 @@ package e2e
 
 import (
 	"os"
+	"os/exec"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -22,4 +24,28 @@ func TestTheExamplesRunAsWritten(t *testing.T) {
 		}
 	}
 	u.expect("SELECT count(*) FROM weather", "1461")
+}
+
+func TestTheFunctionExamplesRun(t *testing.T) {
+	dataflow := filepath.Join(t.TempDir(), "dataflow")
+	if output, err := exec.Command("go", "build", "-buildvcs=false", "-o", dataflow, "../examples/index/dataflow").CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
+	const index = "a,3\nand,3\nbee,1 2\ncamel,2 3\ncow,1 3\n"
+	for _, e := range engines() {
+		t.Run(e.name, func(t *testing.T) {
+			u := newUser(t)
+			u.check(os.CopyFS(u.path("examples"), os.DirFS("../examples")))
+			e.start(u)
+			for script, want := range map[string]string{
+				"geo/geo.sql":     "RNT,8.6\nBFI,9\n2S1,12.7\ndrizzle,2.2\nfog,2.23\nrain,3.32\nsnow,4.13\nsun,2.73\n",
+				"index/index.sql": index,
+				"sessions/sessions.sql": "u1,2026-03-02 09:00:00,2026-03-02 09:45:00,3\nu1,2026-03-02 14:00:00,2026-03-02 14:00:00,1\n" +
+					"u2,2026-03-02 09:05:00,2026-03-02 09:35:00,2\nu2,2026-03-03 08:00:00,2026-03-03 08:00:00,1\n",
+			} {
+				u.same(script, u.run("sql", "--format", "csv", "--no-header", "-f", "examples/"+script), want)
+			}
+			u.same("the dataflow", u.launch("", dataflow, "data").succeeds(), index)
+		})
+	}
 }

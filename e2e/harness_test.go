@@ -20,6 +20,9 @@ const patience = 2 * time.Minute
 // binary is the program under test, which TestMain builds.
 var binary string
 
+// goEnv keeps the go command off the network, and from leaving a counter process in a home that is being removed.
+var goEnv = []string{"GOPROXY=off", "GOTOOLCHAIN=local", "XDG_CONFIG_HOME=" + os.DevNull}
+
 func TestMain(m *testing.M) {
 	dir, err := os.MkdirTemp("", "sphere-e2e")
 	if err != nil {
@@ -29,6 +32,14 @@ func TestMain(m *testing.M) {
 	binary = filepath.Join(dir, "sphere")
 	if output, err := exec.Command("go", "build", "-buildvcs=false", "-o", binary, "../cmd/sphere").CombinedOutput(); err != nil {
 		panic(fmt.Sprintf("building sphere: %v\n%s", err, output))
+	}
+	// Users have homes of their own, but share Go's caches so that functions build quickly.
+	for _, name := range []string{"GOCACHE", "GOMODCACHE"} {
+		value, err := exec.Command("go", "env", name).Output()
+		if err != nil {
+			panic(err)
+		}
+		goEnv = append(goEnv, name+"="+strings.TrimSpace(string(value)))
 	}
 	m.Run()
 }
@@ -63,7 +74,7 @@ func newUser(t *testing.T) user {
 		"PATH=" + filepath.Dir(binary) + string(filepath.ListSeparator) + os.Getenv("PATH"),
 	}}
 	u.check(watchSources())
-	return u
+	return u.withEnv(goEnv...)
 }
 
 func (u user) withEnv(variables ...string) user {

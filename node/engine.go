@@ -191,20 +191,29 @@ func Serve(ctx context.Context, options Options, progress Progress) error {
 	return errors.Join(announce(ctx, e.Dir, running, progress), e.Close())
 }
 
-// Connect reaches the servers that are running on a data folder, as root, or else
-// opens it for as long as the connection lasts.
-func Connect(ctx context.Context, options Options) (client.Conn, error) {
-	e, err := Open(ctx, options)
-	if errors.Is(err, errLocked) {
-		if running, unread := readJSON[Running](filepath.Join(options.Dir, runningFile)); unread == nil {
-			return dialAsRoot(ctx, options.Dir, running)
-		}
+// Reach opens a data folder, unless servers are running on it, in which case the engine
+// is nil. Either way connect opens sessions as root.
+func Reach(ctx context.Context, options Options) (e *Engine, connect func(context.Context) (client.Conn, error), err error) {
+	if e, err = Open(ctx, options); err == nil {
+		return e, e.Connect, nil
 	}
+	if running, unread := readJSON[Running](filepath.Join(options.Dir, runningFile)); unread == nil && errors.Is(err, errLocked) {
+		return nil, func(ctx context.Context) (client.Conn, error) { return dialAsRoot(ctx, options.Dir, running) }, nil
+	}
+	return nil, nil, err
+}
+
+// Connect reaches a data folder for as long as one connection lasts.
+func Connect(ctx context.Context, options Options) (client.Conn, error) {
+	e, connect, err := Reach(ctx, options)
 	if err != nil {
 		return nil, err
 	}
-	conn, err := e.Connect(ctx)
-	if err != nil {
+	conn, err := connect(ctx)
+	switch {
+	case e == nil:
+		return conn, err
+	case err != nil:
 		return nil, errors.Join(err, e.Close())
 	}
 	return soleConn{conn, e}, nil

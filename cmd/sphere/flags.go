@@ -5,10 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"os"
 	"path/filepath"
-	"runtime"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -19,11 +17,7 @@ import (
 	"github.com/sphereql/sphere/node/client"
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/tpcsort"
-	"github.com/sphereql/sphere/wire/pki"
 )
-
-// defaultPort is MySQL's. Nodes and HTTP have the next two.
-const defaultPort = 4406
 
 // size is a flag's number of bytes.
 type size int64
@@ -36,15 +30,6 @@ func (s *size) Set(text string) error {
 	return err
 }
 
-// userFolder is where this user's data, history and known clusters are kept.
-func userFolder() string {
-	home, _ := os.UserHomeDir() // with none, the folder is under the working one
-	if runtime.GOOS == "darwin" {
-		return filepath.Join(home, "Library", "Application Support", "sphere")
-	}
-	return filepath.Join(cmp.Or(os.Getenv("XDG_DATA_HOME"), filepath.Join(home, ".local", "share")), "sphere")
-}
-
 // folderFlags are those of every command.
 type folderFlags struct {
 	data   string
@@ -52,7 +37,7 @@ type folderFlags struct {
 }
 
 func (f *folderFlags) register(c *cobra.Command) {
-	c.Flags().StringVar(&f.data, "data", "", "the data folder (default $SPHERE_DATA, else "+filepath.Join(userFolder(), "data")+")")
+	c.Flags().StringVar(&f.data, "data", "", "the data folder (default $SPHERE_DATA, else "+filepath.Join(client.UserFolder(), "data")+")")
 	c.Flags().Var(&f.memory, "memory", "the memory budget, such as 2GB (default three quarters of the machine's)")
 }
 
@@ -61,7 +46,7 @@ func (f *folderFlags) options() (node.Options, error) {
 		return node.Options{}, usagef("--memory must be at least %dMiB", node.LeastMemory>>20)
 	}
 	return node.Options{
-		Dir:    cmp.Or(f.data, os.Getenv("SPHERE_DATA"), filepath.Join(userFolder(), "data")),
+		Dir:    cmp.Or(f.data, os.Getenv("SPHERE_DATA"), filepath.Join(client.UserFolder(), "data")),
 		Memory: node.Memory{Bytes: int64(f.memory), Whole: true},
 	}, nil
 }
@@ -103,24 +88,9 @@ func (f *clientFlags) connect(ctx context.Context) (client.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	masters := withNodePort(f.hosts)
-	trust := client.TrustFirstUse(filepath.Join(userFolder(), "known-clusters"), masters, func(fingerprint string) {
+	return client.Hosts{Masters: f.hosts, Cluster: f.cluster, Login: protocol.Login{User: f.user, Password: password}, Learned: func(fingerprint string) {
 		fmt.Fprintln(os.Stderr, "trusting cluster", fingerprint, "from now on")
-	})
-	if f.cluster != "" {
-		trust = pki.PinnedTLS(f.cluster)
-	}
-	return client.Dial(ctx, masters, trust, protocol.Login{User: f.user, Password: password})
-}
-
-func withNodePort(hosts []string) (addrs []string) {
-	for _, host := range hosts {
-		if _, _, err := net.SplitHostPort(host); err != nil {
-			host = net.JoinHostPort(host, strconv.Itoa(defaultPort+1))
-		}
-		addrs = append(addrs, host)
-	}
-	return addrs
+	}}.Dial(ctx)
 }
 
 func askPassword(user string) (string, error) {

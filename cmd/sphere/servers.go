@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sphereql/sphere/node"
+	"github.com/sphereql/sphere/node/client"
 )
 
 // serverFlags are those of every server.
@@ -26,7 +27,7 @@ func (f *serverFlags) register(c *cobra.Command, master bool) {
 		c.Flags().IntVar(&f.listen.Port, "port", 0, "the first port of a block of three, of which a slave uses the second; 0 takes a free one")
 		return
 	}
-	c.Flags().IntVar(&f.listen.Port, "port", defaultPort, "MySQL's port, followed by those for nodes and HTTP; 0 takes free ones")
+	c.Flags().IntVar(&f.listen.Port, "port", client.DefaultPort, "MySQL's port, followed by those for nodes and HTTP; 0 takes free ones")
 	c.Flags().StringVar(&f.service.FileRoot, "file-root", "", "the folder that FROM 'file' may read (default none)")
 	c.Flags().IntVar(&f.service.Replicas, "replicas", 0, "how many copies of each new slice to keep (default as before, at first 3)")
 	c.Flags().BoolVar(&f.service.Tiny, "tiny-segments", false, "for testing: cut slices, segments and buckets to a few rows")
@@ -92,7 +93,7 @@ func nodeCommand(c *cobra.Command, master bool, run func(context.Context, node.O
 				_, _ = io.Copy(io.Discard, os.Stdin)
 			}()
 		}
-		config.Listen, config.Join, config.Token = options.Listen, withNodePort(config.Join), cmp.Or(config.Token, os.Getenv(node.TokenVariable))
+		config.Listen, config.Join, config.Token = options.Listen, client.WithNodePort(config.Join), cmp.Or(config.Token, os.Getenv(node.TokenVariable))
 		return run(ctx, options, config, progress)
 	})
 	flags.register(c, master)

@@ -31,7 +31,7 @@ func sqlCommand() *cobra.Command {
 			return err
 		}
 		if !c.Flags().Changed("execute") && file == "" && term.IsTerminal(int(os.Stdin.Fd())) {
-			options.HistoryFile = filepath.Join(userFolder(), "history")
+			options.HistoryFile = filepath.Join(client.UserFolder(), "history")
 			return runUntil(func(ctx context.Context) error {
 				return flags.with(ctx, func(conn client.Conn) error { return sqlshell.Interact(ctx, conn, options) })
 			}, syscall.SIGTERM, syscall.SIGHUP)

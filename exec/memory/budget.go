@@ -7,6 +7,7 @@ package memory
 
 import (
 	"runtime"
+	"sync"
 	"sync/atomic"
 )
 
@@ -16,13 +17,19 @@ const mostHeld = 1 << 30
 
 // Budget is safe for concurrent use.
 type Budget struct {
+	// Heavy is the bytes from which a spill is heavy. It may be changed before use.
+	Heavy int64
+
 	limit int64
 	used  atomic.Int64
 	pages pagePool
+	// spilled is the bytes on disk for want of memory.
+	spilled atomic.Int64
+	chores  sync.WaitGroup
 }
 
 // NewBudget returns a budget of so many bytes. Close returns its pages.
-func NewBudget(limit int64) *Budget { return &Budget{limit: limit} }
+func NewBudget(limit int64) *Budget { return &Budget{Heavy: max(limit/2, 1<<30), limit: limit} }
 
 // Limit is the budget's size.
 func (b *Budget) Limit() int64 { return b.limit }
@@ -35,6 +42,15 @@ func (b *Budget) Used() int64 { return b.used.Load() }
 func (b *Budget) Share() int {
 	return int(min(b.limit/int64(16*runtime.GOMAXPROCS(0)), 64<<20))
 }
+
+// Spill counts bytes that go to disk for want of memory, or if negative, that are freed.
+func (b *Budget) Spill(bytes int64) { b.spilled.Add(bytes) }
+
+// SpillsHeavily reports whether more is on disk than the kernel is likely to keep to itself.
+func (b *Budget) SpillsHeavily() bool { return b.spilled.Load() > b.Heavy }
+
+// Later frees something without making a query wait. Close waits for it.
+func (b *Budget) Later(free func()) { b.chores.Go(free) }
 
 // take reserves n bytes unless that would bring the total above ceiling.
 func (b *Budget) take(n, ceiling int64) bool {

@@ -109,6 +109,7 @@ func (b *Budget) govern() {
 
 // Close unmaps the pages, none of which may be in use.
 func (b *Budget) Close() {
+	b.chores.Wait()
 	p := &b.pages
 	p.mu.Lock()
 	defer p.mu.Unlock()

@@ -6,6 +6,7 @@ import (
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/exec/scan"
+	"github.com/sphereql/sphere/exec/spool"
 	"github.com/sphereql/sphere/storage/format/gensort"
 	"github.com/sphereql/sphere/storage/store"
 	"github.com/sphereql/sphere/wire/fault"
@@ -82,6 +83,7 @@ func literalRows(values *plan.Values) *vector.Batch {
 
 func (t *task) cutPieces() error {
 	j, types := t.job, t.inputTypes(0)
+	var local []spool.Block
 	for _, pieces := range plan.BySlave(t.Source.Pieces) {
 		if slave := pieces[0].Slave; slave != j.engine.Name {
 			t.morsels = append(t.morsels, func(l *lane) error { return j.engine.Fetch(t.ctx, j.slave(slave), pieces, types, l.pushSplit) })
@@ -93,11 +95,14 @@ func (t *task) cutPieces() error {
 				return err
 			}
 			t.cleanup = append(t.cleanup, done)
-			for i := range blocks {
-				t.morsels = append(t.morsels, func(l *lane) error { return l.reader.Replay(t.ctx, blocks[i:i+1], l.push) })
+			for _, block := range blocks {
+				i := len(local)
+				local = append(local, block)
+				t.morsels = append(t.morsels, func(l *lane) error { return l.reader.Replay(t.ctx, local[i:i+1], l.push) })
 			}
 		}
 	}
+	t.cleanup = append(t.cleanup, t.spaces[0].Preload(local))
 	return nil
 }
 

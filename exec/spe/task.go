@@ -119,6 +119,9 @@ func (t *task) compute(cancel context.CancelFunc) (err error) {
 			f()
 		}
 	}()
+	if err := t.cutSource(); err != nil { // it may wait for the disk
+		return err
+	}
 	if err := t.takeCore(); err != nil {
 		return err
 	}
@@ -162,9 +165,6 @@ func (t *task) takeCore() error {
 
 func (t *task) prepare() (lanes int, err error) {
 	defer fault.Recover(&err)
-	if err := t.cutSource(); err != nil {
-		return 0, err
-	}
 	if err := t.prepareKeyFilters(); err != nil {
 		return 0, err
 	}

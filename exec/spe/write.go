@@ -126,6 +126,9 @@ func (w *tableWriter) write(b *vector.Batch) (err error) {
 		if w.file, err = j.engine.Copier.Store.Create(identity.Slice); err != nil {
 			return writeFailure(j.engine, err)
 		}
+		if j.engine.Budget.SpillsHeavily() {
+			w.file.BypassCache()
+		}
 		w.writer.Begin(w.file, identity)
 	}
 	if err := w.writer.Write(b); err != nil {

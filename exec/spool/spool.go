@@ -8,14 +8,13 @@ package spool
 import (
 	"context"
 	"fmt"
-	"hash/crc32"
 	"os"
 	"sync"
 	"sync/atomic"
 
 	"github.com/sphereql/sphere/exec/memory"
 	"github.com/sphereql/sphere/exec/plan"
-	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/storage/direct"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -47,6 +46,12 @@ type Spool struct {
 	heap    int
 	file    *os.File
 	end     int64
+	// heavyFile takes the blocks of a heavy spill, through direct.
+	heavyFile *os.File
+	direct    *direct.File
+	spilled   int64
+	// plain is how many more blocks go to a file with no attempt to compress them.
+	plain atomic.Int64
 }
 
 // Block is a batch in a spool.
@@ -55,7 +60,11 @@ type Block struct {
 	data   []byte // nil when in the file
 	offset int64
 	length int
-	crc    uint32
+	// stored is the bytes in the file, which are fewer if they are compressed.
+	stored    int
+	direct    bool
+	preloaded []byte
+	crc       uint32
 }
 
 // Bytes is the block's size.
@@ -86,20 +95,11 @@ func (s *Spool) Blocks(from, to int) []Block {
 
 // add packs a batch of builders into a bucket. scratch is the caller's buffer.
 func (s *Spool) add(bucket int, b *vector.Batch, scratch *[]byte) error {
-	block, err := s.allocate(b.PackedSize())
-	if err != nil {
-		return err
-	}
-	if block.data != nil {
+	block := Block{spool: s, length: b.PackedSize()}
+	if block.data = s.allocate(block.length); block.data != nil {
 		b.Pack(block.data)
-	} else {
-		*scratch = vector.Resize(*scratch, block.length)
-		b.Pack(*scratch)
-		block.crc = crc32.ChecksumIEEE(*scratch)
-		if _, err := s.file.WriteAt(*scratch, block.offset); err != nil {
-			return fmt.Errorf("spilling rows to %s: %w", s.space.Dir, err)
-		}
-		s.space.Spilled.Add(int64(block.length))
+	} else if err := s.spill(&block, b, scratch); err != nil {
+		return fmt.Errorf("spilling rows to %s: %w", s.space.Dir, err)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -109,18 +109,17 @@ func (s *Spool) add(bucket int, b *vector.Batch, scratch *[]byte) error {
 	return nil
 }
 
-func (s *Spool) allocate(size int) (Block, error) {
+// allocate returns nil if there is no memory to be had.
+func (s *Spool) allocate(size int) (data []byte) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	block := Block{spool: s, length: size}
 	switch budget := s.space.Budget; {
 	case s.onDisk:
 	case size <= len(s.room):
 	case s.heap+size <= heapBytes || size > memory.PageSize/2:
 		if budget.Hold(size) {
 			s.heap += size
-			block.data = make([]byte, size)
-			return block, nil
+			return make([]byte, size)
 		}
 	default:
 		if page := budget.Page(); page != nil {
@@ -128,23 +127,9 @@ func (s *Spool) allocate(size int) (Block, error) {
 		}
 	}
 	if size <= len(s.room) {
-		block.data, s.room = s.room[:size:size], s.room[size:]
-		return block, nil
+		data, s.room = s.room[:size:size], s.room[size:]
 	}
-	if s.file == nil {
-		file, err := os.CreateTemp(s.space.Dir, "")
-		if err != nil {
-			return block, fmt.Errorf("spilling rows: %w", err)
-		}
-		// With no name, the file goes when it is closed or the process dies.
-		s.file = file
-		if err := os.Remove(file.Name()); err != nil {
-			return block, fmt.Errorf("spilling rows: %w", err)
-		}
-	}
-	block.offset = s.end
-	s.end += int64(size)
-	return block, nil
+	return data
 }
 
 // Close frees the spool. Nothing read from it may be used afterwards.
@@ -154,16 +139,14 @@ func (s *Spool) Close() {
 	}
 	s.space.Budget.Free(s.pages)
 	s.space.Budget.Drop(s.heap)
-	if s.file != nil {
-		s.file.Close()
-	}
-	s.buckets, s.pages, s.room, s.heap, s.file = nil, nil, nil, 0, nil
+	s.closeFiles()
+	s.buckets, s.pages, s.room, s.heap = nil, nil, nil, 0
 }
 
 // Reader reads blocks with the same types. Its zero value is ready.
 type Reader struct {
-	batch  *vector.Batch
-	buffer []byte
+	batch            *vector.Batch
+	stored, inflated []byte
 }
 
 // Read returns a block's rows, which are good until the next call.
@@ -173,13 +156,9 @@ func (r *Reader) Read(block Block) (*vector.Batch, error) {
 	}
 	data := block.data
 	if data == nil {
-		r.buffer = vector.Resize(r.buffer, block.length)
-		data = r.buffer
-		if _, err := block.spool.file.ReadAt(data, block.offset); err != nil {
-			return nil, fmt.Errorf("reading spilled rows: %w", err)
-		}
-		if crc32.ChecksumIEEE(data) != block.crc {
-			return nil, fault.New(fault.Corrupt, "rows spilled to %s came back changed; check that disk", block.spool.space.Dir)
+		var err error
+		if data, err = r.load(block); err != nil {
+			return nil, err
 		}
 	}
 	r.batch.Unpack(data)

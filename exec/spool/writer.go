@@ -118,7 +118,7 @@ func (w *Writer) Flush() error {
 			return err
 		}
 	}
-	return nil
+	return w.spool.settle()
 }
 
 func (w *Writer) flush(bucket int) error {

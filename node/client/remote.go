@@ -61,8 +61,7 @@ func (r *remote) login(ctx context.Context, login protocol.Login) error {
 				return err
 			}
 			close(admitted)
-			<-held.Done()
-			return held.Err()
+			return stream.Receive(&protocol.Nothing{}) // it returns when either side goes
 		})
 	}()
 	var err error
@@ -79,6 +78,18 @@ func (r *remote) login(ctx context.Context, login protocol.Login) error {
 	end()
 	<-ended
 	return err
+}
+
+// Broken reports whether a connection's session has been lost.
+func Broken(conn Conn) bool {
+	if r, ok := conn.(*remote); ok {
+		select {
+		case <-r.ended:
+			return true
+		default:
+		}
+	}
+	return false
 }
 
 func (r *remote) disconnect() error {

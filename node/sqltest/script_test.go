@@ -108,18 +108,18 @@ func TestScripts(t *testing.T) {
 		t.Fatalf("no scripts: %v", err)
 	}
 	for _, path := range paths {
-		text, err := os.ReadFile(path)
-		vt.Check(t, err)
-		steps, err := parseScript(string(text))
-		vt.Check(t, err)
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			t.Parallel()
-			onEachEngine(t, func(t *testing.T, e *engine) { e.play(path, steps) })
+			onEachEngine(t, func(t *testing.T, e *engine) { e.play(path) })
 		})
 	}
 }
 
-func (e *engine) play(path string, steps []*step) {
+func (e *engine) play(path string) {
+	text, err := os.ReadFile(path)
+	vt.Check(e.t, err)
+	steps, err := parseScript(string(text))
+	vt.Check(e.t, err)
 	sessions := map[string]client.Conn{"": e.conn}
 	for _, s := range steps {
 		if sessions[s.session] == nil {

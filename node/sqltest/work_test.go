@@ -1,6 +1,7 @@
 package sqltest
 
 import (
+	"fmt"
 	"regexp"
 	"testing"
 
@@ -74,5 +75,21 @@ func BenchmarkSmallQuery(b *testing.B) {
 				}
 			}
 		})
+	}
+}
+
+// A heavy spill is compressed where that pays, bypasses the cache, and is read ahead.
+func TestAHeavySpillGivesTheSameRows(t *testing.T) {
+	e := open(t, node.Options{Memory: node.Memory{Bytes: 32 << 20}})
+	e.Master.Local.Budget.Heavy = 1 << 20
+	for _, ascii := range []bool{false, true} {
+		source := fmt.Sprintf("gensort(500000, %v)", ascii)
+		e.run("CREATE TABLE t AS SELECT * FROM %s ORDER BY k", source)
+		e.expect("SELECT count(*), sum(crc32(concat(k, v))), count_if(k < earlier) FROM (SELECT *, lag(k) OVER () earlier FROM t)",
+			e.run("SELECT count(*), sum(crc32(concat(k, v))), 0 FROM %s", source))
+		e.run("DROP TABLE t")
+	}
+	if e.Master.Local.Budget.Heavy = 0; e.Master.Local.Budget.SpillsHeavily() {
+		t.Error("something is still counted as spilled")
 	}
 }

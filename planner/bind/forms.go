@@ -7,7 +7,6 @@ import (
 	"github.com/sphereql/sphere/exec/expr"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/planner/scalar"
-	"github.com/sphereql/sphere/wire/fault"
 )
 
 // form is a scalar function that the binder spells in other terms, because it is
@@ -41,12 +40,6 @@ var forms = sync.OnceValue(func() []form {
 		}},
 		{describe(conditional, "isnull(x)", "Whether x is NULL."), func(_ *binder, _ *scope, args []*plan.Expr) *plan.Expr {
 			return scalar.Missing(args[0])
-		}},
-		{describe(conditional, "error(message)", "Fails the statement, if any row gets here."), func(_ *binder, _ *scope, args []*plan.Expr) *plan.Expr {
-			if args[0].Op != plan.Constant || !args[0].Type.IsText() {
-				fail(fault.BadValue, "error needs a constant message")
-			}
-			return scalar.Fail(schema.Of(schema.Boolean), fault.General, args[0].Value.Bytes)
 		}},
 		{describe(conditional, "typeof(x)", "The name of x's type."), func(_ *binder, _ *scope, args []*plan.Expr) *plan.Expr {
 			return plan.Text(args[0].Type.String())

@@ -20,8 +20,11 @@ func (b *binder) join(s *scope, before []field, join *ast.Join) relation {
 		return b.table(s, before, join.Left)
 	}
 	kind, leftSide := map[ast.JoinType]plan.JoinKind{ast.LeftJoin: plan.Left, ast.RightJoin: plan.Right}[join.Tp], join.Left
-	if real, ok := parse.FullJoin(join); ok {
+	if real, ok := parse.MarkedJoin(join, parse.FullJoin); ok {
 		kind, leftSide = plan.Full, real
+	} else if real, ok := parse.MarkedJoin(join, parse.PositionalJoin); ok {
+		refuse(join.On != nil || len(join.Using) > 0, "a condition on a POSITIONAL JOIN")
+		return b.zip(b.table(s, before, real), b.table(s, nil, join.Right))
 	}
 	left := b.table(s, before, leftSide)
 	laterals := b.laterals
@@ -52,6 +55,17 @@ func (b *binder) join(s *scope, before []field, join *ast.Join) relation {
 		}
 	}
 	return relation{node, on.fields}
+}
+
+// zip pairs rows by their places, and keeps their order.
+func (b *binder) zip(left, right relation) relation {
+	distinctTables(left.fields, right.fields)
+	lefts, l := b.columns.Numbered(left.node, nil, nil)
+	rights, r := b.columns.Numbered(right.node, nil, nil)
+	paired := plan.Test(plan.Equal, b.columns.Ref(l), b.columns.Ref(r))
+	uneven := scalar.Fail(paired.Type, fault.BadValue, "the two sides of a POSITIONAL JOIN have different numbers of rows")
+	node := lefts.Joined(plan.Full, rights, paired).Filtered(scalar.Coalesce(paired, uneven))
+	return relation{&logical.Node{Op: logical.Sort, Inputs: []*logical.Node{node}, Order: []plan.SortKey{{Column: l}}}, slices.Concat(left.fields, right.fields)}
 }
 
 func distinctTables(left, right []field) {

@@ -16,7 +16,6 @@ const (
 	castTo       = "cast"
 	distinctFrom = "distinct"
 	emptySet     = "empty"
-	fullJoin     = "full join"
 	groupByAll   = "all"
 	groupingSets = "sets"
 	named        = "named"
@@ -25,6 +24,9 @@ const (
 
 	// FileFunction is the table function that FROM 'file' stands for.
 	FileFunction = "file"
+	// FullJoin and PositionalJoin are the kinds that MarkedJoin finds.
+	FullJoin       = "full join"
+	PositionalJoin = "positional join"
 )
 
 func markedCall(e ast.ExprNode, name string) ([]ast.ExprNode, bool) {
@@ -142,10 +144,10 @@ func SortItems(items []*ast.ByItem) []SortItem {
 	return keys
 }
 
-// FullJoin returns the left side of a join that was typed as FULL.
-func FullJoin(join *ast.Join) (ast.ResultSetNode, bool) {
+// MarkedJoin returns the left side of a join that was typed as a kind that the parser lacks.
+func MarkedJoin(join *ast.Join, kind string) (ast.ResultSetNode, bool) {
 	if left, ok := join.Left.(*ast.Join); ok {
-		if name, ok := markedTable(left.Right); ok && name == fullJoin {
+		if name, ok := markedTable(left.Right); ok && name == kind {
 			return left.Left, true
 		}
 	}

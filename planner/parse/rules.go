@@ -82,6 +82,10 @@ func (r *rewriter) word(i int) error {
 		here.clause = word
 	case "FULL":
 		r.fullJoin(i)
+	case "POSITIONAL":
+		if r.is(i+1, "JOIN") {
+			r.replace(i, i+1, " LEFT JOIN "+marked(PositionalJoin)+" ON 1 ")
+		}
 	case "NULLS":
 		if r.among(i+1, "FIRST", "LAST") {
 			r.replace(i, i+2, ", "+marked(strings.ToLower(r.at(i+1).Text)))

@@ -26,6 +26,9 @@ func (r *rewriter) table(i int) bool {
 	case r.at(i).Kind == token.String:
 		r.replace(i, i+1, " (SELECT 0, "+schema.QuoteString(r.at(i).Value())+" FROM "+marked(FileFunction)+") ")
 		r.aliasColumns(i + 1)
+	case r.is(i, "LATERAL") && r.isName(i+1) && r.is(i+2, "("): // a function is lateral anyway
+		r.replace(i, i+1, "")
+		return r.table(i + 1)
 	case !r.isName(i) || r.among(i, "SELECT", "VALUES", "WITH", "LATERAL", "TABLE"):
 		return false
 	case r.is(i+1, "("):
@@ -63,7 +66,7 @@ func (r *rewriter) alias(i int) int {
 	if r.is(i, "AS") {
 		i++
 	}
-	if !r.isName(i) || r.among(i, "ON", "USING", "JOIN", "STRAIGHT_JOIN", "INNER", "CROSS", "LEFT", "RIGHT", "FULL", "NATURAL", "OF", "PARTITION",
+	if !r.isName(i) || r.among(i, "ON", "USING", "JOIN", "STRAIGHT_JOIN", "INNER", "CROSS", "LEFT", "RIGHT", "FULL", "NATURAL", "POSITIONAL", "OF", "PARTITION",
 		"WHERE", "GROUP", "HAVING", "WINDOW", "ORDER", "LIMIT", "OFFSET", "FETCH", "UNION", "INTERSECT", "EXCEPT", "FOR", "INTO", "SET") {
 		return -1
 	}
@@ -93,5 +96,5 @@ func (r *rewriter) fullJoin(i int) {
 	if r.replace(i, i+1, "LEFT"); r.is(i-1, "NATURAL") {
 		i--
 	}
-	r.prepend(i, " LEFT JOIN "+marked(fullJoin)+" ON 1 ")
+	r.prepend(i, " LEFT JOIN "+marked(FullJoin)+" ON 1 ")
 }

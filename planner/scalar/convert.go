@@ -6,7 +6,6 @@
 package scalar
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -44,7 +43,7 @@ func Fold(e *plan.Expr) *plan.Expr {
 
 // Cast converts e, or says that its type cannot be converted.
 func Cast(e *plan.Expr, to schema.Type) (*plan.Expr, error) {
-	if e.Type != to && e.Op != plan.Fail {
+	if e.Type != to {
 		if _, err := cast.New(e.Type, to); err != nil {
 			return nil, err
 		}
@@ -57,8 +56,6 @@ func Convert(e *plan.Expr, to schema.Type) *plan.Expr {
 	switch {
 	case e.Type == to:
 		return e
-	case e.Op == plan.Fail: // it has no value, so it can have any type but that of NULL
-		return Fail(cmp.Or(to, e.Type), fault.Code(e.Column), e.Name)
 	case IsNull(e):
 		return plan.Null(to)
 	case e.Op == plan.Constant && cast.Free(e.Type, to):
@@ -85,9 +82,7 @@ func CommonType(exprs ...*plan.Expr) (schema.Type, error) {
 	decimal := slices.ContainsFunc(exprs, func(e *plan.Expr) bool { return e.Type.ID == schema.Decimal })
 	for _, e := range exprs {
 		t := e.Type
-		if e.Op == plan.Fail {
-			continue
-		} else if temporal && e.Op == plan.Constant && t.IsText() && !e.Value.Null {
+		if temporal && e.Op == plan.Constant && t.IsText() && !e.Value.Null {
 			t = temporalOf(e.Value.Bytes, t)
 		} else if decimal && t.IsInteger() {
 			t = exactType(e)

@@ -64,6 +64,12 @@ func newWorld(t testing.TB) world {
 	add("sale", 100e6, []string{"id BIGINT", "buyer INT", "shop INT", "day DATE", "price DECIMAL(15,2)"}, 100e6, 20e6, 1000, 20000, 100000)
 	add("buyer", 20e6, []string{"id INT", "name TEXT", "age INT"}, 20e6, 1e6, 100)
 	add("shop", 1000, []string{"id INT", "town TEXT", "size INT"}, 1000, 50, 10)
+	n, put := []schema.Column{{Name: "n", Type: schema.Of(schema.BigInt)}}, &catalog.PutFunctions{}
+	for name, kind := range map[string]catalog.FunctionKind{"scalar": catalog.Scalar, "total": catalog.Aggregate, "each_row": catalog.Tabular} {
+		put.Functions = append(put.Functions, &catalog.Function{Name: name, Kind: kind, Parameters: n, Results: n})
+	}
+	put.Functions = append(put.Functions, &catalog.Function{Name: "each_run", Kind: catalog.Tabular, Fields: n, Parameters: n, Results: n})
+	changes = append(changes, catalog.Change{PutFunctions: put})
 	state, err := catalog.Apply(&catalog.State{}, 1, catalog.NewCommand(changes...))
 	vt.Check(t, err)
 	return world{bind.Environment{State: state, Database: catalog.MainDatabase, Now: time.Unix(0, 0), Outside: nothing{}}}
@@ -110,7 +116,7 @@ func pick[T any](bound *T, err error, rows func() *bind.Result) (*bind.Result, e
 
 // plan plans a statement for three slaves. It gives nil for one that runs no query.
 func (w world) plan(sql string) (*stage.Plan, error) {
-	statement, err := parse.Parse(sql)
+	statement, err := w.Parse(sql)
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/storage/direct"
 )
 
 // writeBehind is how many bytes may wait in the page cache before the disk is
@@ -21,6 +22,8 @@ type Pending struct {
 	file             *os.File
 	buffer           *bufio.Writer
 	written, started int64
+	// uncached, if set, takes the writes in place of buffer.
+	uncached *direct.File
 }
 
 // Create starts a slice. The caller must call Commit or Abort.
@@ -32,7 +35,16 @@ func (s *Store) Create(id catalog.SliceID) (*Pending, error) {
 	return &Pending{store: s, id: id, file: file, buffer: bufio.NewWriterSize(file, 64<<10)}, nil
 }
 
+// BypassCache is for a slice that is part of more than the kernel could keep. It is
+// called before the first Write, and rules out Map.
+func (p *Pending) BypassCache() { p.uncached = direct.New(p.file) }
+
 func (p *Pending) Write(data []byte) (int, error) {
+	if p.uncached != nil {
+		p.written += int64(len(data))
+		_, err := p.uncached.Add(data)
+		return len(data), err
+	}
 	n, err := p.buffer.Write(data)
 	p.written += int64(n)
 	// Whole megabytes only: a page that is still being filled would go out twice.
@@ -54,6 +66,9 @@ func (p *Pending) Map() (*Handle, error) {
 // Commit makes the slice durable and visible.
 func (p *Pending) Commit() error {
 	err := p.buffer.Flush()
+	if p.uncached != nil {
+		err = errors.Join(p.uncached.Settle(), p.file.Truncate(p.written))
+	}
 	if err == nil {
 		err = publish(p.file, p.store.Path(p.id))
 	}
@@ -66,6 +81,9 @@ func (p *Pending) Commit() error {
 
 // Abort discards the slice. It does nothing after Commit.
 func (p *Pending) Abort() {
+	if p.uncached != nil {
+		_ = p.uncached.Settle() // its writes must end first
+	}
 	p.file.Close()
 	_ = os.Remove(p.file.Name()) // the next start clears whatever stays
 }

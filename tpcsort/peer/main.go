@@ -5,6 +5,7 @@
 //	go run -C tpcsort/peer . sort -size 1GB
 //	go run -C tpcsort/peer . random -queries 10000 -target tiny
 //	go run -C tpcsort/peer . tpch -sf 1
+//	go run -C tpcsort/peer . udf
 package main
 
 import (
@@ -28,6 +29,7 @@ var subcommands = []subcommand{
 	{"sort", "sort the same records with SphereQL, DuckDB and GNU sort", sortCommand},
 	{"random", "check SphereQL's answers to random queries against DuckDB's", randomCommand},
 	{"tpch", "time and check the TPC-H queries in SphereQL and DuckDB", tpchCommand},
+	{"udf", "time Go functions in SphereQL, in DuckDB and in a plain loop", udfCommand},
 }
 
 func main() {

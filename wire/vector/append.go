@@ -3,6 +3,7 @@ package vector
 import (
 	"bytes"
 	"math"
+	"slices"
 
 	"github.com/sphereql/sphere/wire/fault"
 )
@@ -208,10 +209,28 @@ func (v *Vector) appendEntries(src *Vector, entries []uint32) {
 	}
 }
 
+// missesAtOnce is how many values are brought to the cache before any is copied.
+const missesAtOnce = 64
+
+// touch reads both ends of some values. Its loads wait for memory together, where those
+// of a loop of copies would wait in turn.
+//
+//go:noinline
+func touch(from []byte, width int, entries []uint32) (sum byte) {
+	for _, e := range entries {
+		value := from[int(e)*width:][:width]
+		sum += value[0] + value[width/2] + value[width-1]
+	}
+	return sum
+}
+
 func gatherFixed(to, from []byte, width int, entries []uint32) {
 	if width < 8 || width > 16 {
-		for i, e := range entries {
-			copy(to[i*width:][:width], from[int(e)*width:])
+		for part := range slices.Chunk(entries, missesAtOnce) {
+			touch(from, width, part)
+			for _, e := range part {
+				to = to[copy(to[:width], from[int(e)*width:]):]
+			}
 		}
 		return
 	}

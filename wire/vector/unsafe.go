@@ -32,3 +32,13 @@ func BytesString(b []byte) string { return unsafe.String(unsafe.SliceData(b), le
 
 // Bit is 1 for true and 0 for false, with no branch.
 func Bit(b bool) int { return int(*(*uint8)(unsafe.Pointer(&b))) }
+
+// Aligned is Resize for bytes that must start at a multiple of to, a power of two.
+func Aligned(b []byte, n, to int) []byte {
+	lead := func() int { return int(-uintptr(unsafe.Pointer(unsafe.SliceData(b)))) & (to - 1) }
+	if cap(b) < n || lead() != 0 {
+		b = make([]byte, n+to)
+		b = b[lead():][:n:n]
+	}
+	return b[:n]
+}

@@ -76,8 +76,15 @@ SELECT x FROM l, LATERAL (VALUES (k), (k * 10)) v(x) WHERE a = 'd';
 > 3; 30
 
 # Large enough to be partitioned and to spill, with one key far commoner than the rest.
-CREATE TABLE big AS SELECT number n, if(number % 2 = 0, 0, number) k FROM numbers(400);
+CREATE TABLE big AS SELECT number n, if(number % 2 = 0, 0, number) k FROM numbers(400) ORDER BY n;
 SELECT count(*), sum(x.n) FROM big x JOIN big y ON x.k = y.k;
 > 40200|8000000
 SELECT count(*), count(x.n), count(y.n) FROM big x FULL JOIN big y ON x.k = y.n + 200;
 > 700|400|400
+
+SELECT a, b FROM l POSITIONAL JOIN (SELECT b FROM r ORDER BY b DESC);
+>> a|z; b|y; c|x; d|w; e|v
+SELECT count(*), sum(x.n = number), sum(y.n + number) FROM big x POSITIONAL JOIN numbers(400) POSITIONAL JOIN (SELECT n FROM big ORDER BY n DESC) y;
+> 400|400|159600
+SELECT * FROM l POSITIONAL JOIN nothing;
+! different numbers of rows
