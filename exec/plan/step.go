@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"slices"
+
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/wire/vector"
@@ -21,6 +23,19 @@ type Step struct {
 	Sample    *Sample    `codec:",omitempty"`
 	Number    *Number    `codec:",omitempty"`
 	Tabular   *Tabular   `codec:",omitempty"`
+}
+
+// CallsUser reports whether the step gives each batch as it comes to a user's function.
+func (s Step) CallsUser() bool {
+	switch {
+	case s.Filter != nil:
+		return s.Filter.Condition.CallsUser()
+	case s.Project != nil:
+		return slices.ContainsFunc(slices.Concat(s.Project.Lists...), (*Expr).CallsUser)
+	case s.Aggregate != nil:
+		return s.Aggregate.Phase != Final && slices.ContainsFunc(s.Aggregate.Calls, func(call AggregateCall) bool { return call.User != nil })
+	}
+	return s.Tabular != nil
 }
 
 // Number appends a column that counts the rows of an InOrder exchange from 1.

@@ -15,10 +15,6 @@ import (
 // function has a caller that ends with the task.
 func (t *task) withCallers() *plan.Stage {
 	stage := *t.stage
-	if scan := stage.Source.Scan; scan != nil {
-		stage.Source.Scan = new(*scan)
-		stage.Source.Scan.Filters = t.allCalling(scan.Filters)
-	}
 	stage.Steps = slices.Clone(stage.Steps)
 	for i := range stage.Steps {
 		switch step := &stage.Steps[i]; {

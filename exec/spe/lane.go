@@ -60,9 +60,15 @@ func (t *task) runLane(number int) (err error) {
 	l := &lane{task: t, operators: make([]operator, steps+1), metrics: make([]plan.StepMetrics, steps+2)}
 	defer l.close()
 	for i := steps; i >= 0; i-- {
-		op, err := l.newOperator(i, number, l.push)
+		next, gathers := l.push, i < steps && len(t.job.Query.Functions) > 0 && t.stage.Steps[i].CallsUser()
+		if usual := next; gathers {
+			next = func(b *vector.Batch) error { return b.Split(usual) }
+		}
+		op, err := l.newOperator(i, number, next)
 		if err != nil {
 			return err
+		} else if gathers {
+			op = &gatherer{op, vector.NewBatch(t.inputTypes(i))}
 		}
 		l.operators[i], l.push = op, l.metered(i, op)
 	}

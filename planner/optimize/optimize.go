@@ -31,6 +31,7 @@ func Query(q *logical.Query) {
 		o.estimateAll,
 		o.narrowDecimals,
 		o.chooseBuildSides,
+		o.deferUserCalls,
 		o.shareSubexpressions,
 		o.pruneColumns,
 	} {

@@ -39,7 +39,7 @@ func (r *rewriter) run() error {
 }
 
 func (r *rewriter) open(i int, table bool) {
-	inner := level{open: i, table: table || r.is(i-1, "LATERAL") || r.level().clause == "FROM" && r.expectsTable(i-1)}
+	inner := level{open: i, table: table || r.is(i-1, "LATERAL") || r.is(i-2, "LATERAL") || r.level().clause == "FROM" && r.expectsTable(i-1)}
 	switch {
 	case table:
 		inner.clause = "FROM"

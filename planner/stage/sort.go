@@ -129,21 +129,23 @@ func (b *builder) sortHere(p *pipeline, order []plan.SortKey, top int64, rows fl
 func (b *builder) limit(n *logical.Node, w want) []*pipeline {
 	top := n.Offset + n.Count
 	pipelines := b.build(n.Input(), want{columns: w.columns, ordered: true, top: top})
-	add := func(p *pipeline, offset, count int64) {
-		b.add(p, plan.Step{Types: b.layoutOf(p), Limit: &plan.Limit{Offset: offset, Count: count}}, p.columns, n.Rows, func() string {
-			if offset > 0 {
-				return fmt.Sprintf("limit %d after %d", count, offset)
-			}
-			return fmt.Sprintf("limit %d", count)
-		})
-	}
 	if !isWhole(pipelines) {
 		for _, p := range pipelines {
 			p.Enough = top
-			add(p, 0, top)
+			b.limitHere(p, 0, top, n.Rows)
 		}
 	}
 	p := b.gather(pipelines, w.columns, n.Rows)
-	add(p, n.Offset, n.Count)
+	b.limitHere(p, n.Offset, n.Count, n.Rows)
 	return []*pipeline{p}
+}
+
+// limitHere limits each lane's rows.
+func (b *builder) limitHere(p *pipeline, offset, count int64, rows float64) {
+	b.add(p, plan.Step{Types: b.layoutOf(p), Limit: &plan.Limit{Offset: offset, Count: count}}, p.columns, rows, func() string {
+		if offset > 0 {
+			return fmt.Sprintf("limit %d after %d", count, offset)
+		}
+		return fmt.Sprintf("limit %d", count)
+	})
 }

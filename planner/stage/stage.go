@@ -117,7 +117,7 @@ func (b *builder) build(n *logical.Node, w want) []*pipeline {
 }
 
 func (b *builder) filter(n *logical.Node, w want) []*pipeline {
-	if input := n.Input(); input.Op == logical.Read && input.Source.Table != nil {
+	if input := n.Input(); input.Op == logical.Read && input.Source.Table != nil && !slices.ContainsFunc(n.Exprs, (*plan.Expr).CallsUser) {
 		return []*pipeline{b.read(input, n, w)}
 	}
 	below := w.with(n)
@@ -138,6 +138,9 @@ func (b *builder) project(n *logical.Node, w want) []*pipeline {
 	}
 	pipelines := b.build(n.Input(), below)
 	for _, p := range pipelines {
+		if below.top > 0 && slices.ContainsFunc(n.Exprs, (*plan.Expr).CallsUser) { // each call may be slow
+			b.limitHere(p, 0, below.top, float64(below.top))
+		}
 		passed, spec := p.keeping(w.columns), &plan.Project{}
 		for list := range slices.Chunk(n.Exprs, len(n.Columns)) {
 			spec.Lists = append(spec.Lists, allPlaced(append(b.columns.Refs(passed), list...), p.columns))

@@ -115,3 +115,9 @@ SELECT * FROM sessions(TABLE pages, 1);
 ! reads a column "user"
 SELECT * FROM sessions('clicks', 1);
 ! usage: sessions(TABLE (user TEXT, at BIGINT), 
+
+# A function is called only for the rows that need it.
+SELECT root(1 - column_0) FROM (VALUES (0), (1), (2)) LIMIT 2;
+>> 1; 0
+SELECT count(*) FROM n WHERE root(9 - n) >= 0 AND n < 10;
+> 10
