@@ -9,6 +9,7 @@ linters:
     misspell:
       locale: UK
       mode: restricted
+      ignore-rules: [analyze, optimize] # a keyword and a package
   exclusions:
     presets: [std-error-handling]
 formatters:

@@ -59,7 +59,7 @@ func announce(ctx context.Context, dir string, running Running, progress Progres
 // unlessStopped drops an error that only says that a server was told to stop.
 func unlessStopped(ctx context.Context, err error) error {
 	if ctx.Err() != nil {
-		return nil
+		err = nil
 	}
 	return err
 }

@@ -92,9 +92,10 @@ func integers[T integer](v *vector.Vector, value func(int) T) func(int) error {
 // scaled adds times, of which a unit is up/down of the type's own, and which must lie in its range.
 func scaled[T integer](v *vector.Vector, t schema.Type, value func(int) T, up, down int64) func(int) error {
 	least, most := int64(-schema.MaxTime), int64(schema.MaxTime)
-	if t.ID == schema.Date {
+	switch t.ID {
+	case schema.Date:
 		least, most = schema.MinDate, schema.MaxDate
-	} else if t.ID == schema.DateTime {
+	case schema.DateTime:
 		least, most = schema.MinDate*schema.Day, (schema.MaxDate+1)*schema.Day-1
 	}
 	return func(row int) error {

@@ -116,11 +116,11 @@ func (t Type) Digits() int {
 
 // Bounds returns the least and greatest unscaled values of an exact type.
 func (t Type) Bounds() (least, greatest vector.Int128) {
-	switch {
-	case t.ID == Decimal:
+	switch t.ID {
+	case Decimal:
 		greatest, _ = Pow10(t.Precision).Add(vector.Widen(-1))
 		return greatest.Neg(), greatest
-	case t.ID == Boolean:
+	case Boolean:
 		return vector.Int128{}, vector.Widen(1)
 	}
 	unused := 64 - 8<<(t.ID-TinyInt)

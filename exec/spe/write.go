@@ -97,9 +97,9 @@ func (w *tableWriter) Push(b *vector.Batch) error {
 	last := len(b.Columns) - 1
 	ids, rows := b.Columns[last].Ints, &vector.Batch{Columns: b.Columns[:last]}
 	run := vector.NewBatch(rows.Types())
-	for from, to := 0, 0; from < b.Rows; from = to {
+	for from := 0; from < b.Rows; from += run.Rows {
 		place := ids[from] >> plan.RowBits
-		to, _ = slices.BinarySearch(ids, (place+1)<<plan.RowBits)
+		to, _ := slices.BinarySearch(ids, (place+1)<<plan.RowBits)
 		if int(place) != w.place {
 			if err := w.Finish(); err != nil {
 				return err

@@ -50,7 +50,7 @@ func (m *Master) newJob(ctx context.Context, query *plan.Query, slaves []schedul
 
 func (j *job) take(l *lease) error {
 	if j.master.isLocal(l.node.Name) {
-		l.end = j.master.Local.Engine.Open(j.Job)
+		l.end = j.master.Local.Open(j.Job)
 		return nil
 	}
 	ready := make(chan error, 2)

@@ -88,7 +88,7 @@ func (s *Slave) Serve(calls *rpc.Server, streams *bulk.Server, client *bulk.Clie
 
 // holdJob ties a job to a connection, so that a master that dies leaves nothing.
 func (s *Slave) holdJob(ctx context.Context, _ pki.Peer, job *plan.Job, stream *bulk.Stream) error {
-	defer s.Engine.Open(job)()
+	defer s.Open(job)()
 	err := stream.Send(&protocol.Nothing{})
 	for err == nil {
 		var release plan.Release

@@ -171,7 +171,7 @@ func (b *binder) group(s *scope, name string, reads logical.Set, steps []*logica
 	g.below = append(g.below, steps...)
 	return func(call plan.AggregateCall, args []*plan.Expr, result schema.Type) *plan.Expr {
 		at := 0
-		for at < len(g.calls) && !(sameCall(g.calls[at], call) && slices.EqualFunc(g.args[at], args, (*plan.Expr).Same)) {
+		for at < len(g.calls) && (!sameCall(g.calls[at], call) || !slices.EqualFunc(g.args[at], args, (*plan.Expr).Same)) {
 			at++
 		}
 		if at == len(g.calls) {

@@ -153,9 +153,10 @@ func (b *binder) using(node *logical.Node, kind plan.JoinKind, left, right relat
 		}
 		node.Exprs = append(node.Exprs, must(scalar.Compare(plan.Equal, b.columns.Ref(l), b.columns.Ref(r))))
 		id := l
-		if kind == plan.Right {
+		switch kind {
+		case plan.Right:
 			id = r
-		} else if kind == plan.Full {
+		case plan.Full:
 			id = b.column(s, scalar.Coalesce(must(scalar.Unify(b.columns.Ref(l), b.columns.Ref(r)))...))
 		}
 		merged = append(merged, field{name: name.Name.O, id: id})

@@ -159,14 +159,12 @@ func unparenthesised(node ast.ExprNode) ast.ExprNode {
 
 // position returns the select list's entry that a number names, if node is one.
 func (s *scope) position(node ast.ExprNode) *item {
-	n := 0
-	switch node := node.(type) {
-	case *ast.PositionExpr:
-		refuse(node.P != nil, "a parameter as a position")
-		n = node.N
-	default:
+	position, ok := node.(*ast.PositionExpr)
+	if !ok {
 		return nil
 	}
+	refuse(position.P != nil, "a parameter as a position")
+	n := position.N
 	if n < 1 || n > len(s.items) {
 		fail(fault.UnknownColumn, "%s %d is out of range: the select list has %d", s.clause, n, len(s.items))
 	}

@@ -79,10 +79,10 @@ func isWhole(e *plan.Expr) bool {
 
 func (b *binder) userCall(s *scope, f *catalog.Function, call parse.Call) *plan.Expr {
 	result := f.Results[0].Type
-	switch b.use(f); {
-	case f.Kind == catalog.Tabular:
+	switch b.use(f); f.Kind {
+	case catalog.Tabular:
 		fail(fault.Syntax, "%s is a table function, so it goes in FROM", f.Name)
-	case f.Kind == catalog.Aggregate:
+	case catalog.Aggregate:
 		return b.aggregateCall(s, call, func(u *use, args []*plan.Expr) *plan.Expr {
 			counts := plan.Bool(true) // a pointer parameter takes NULLs, so FILTER needs an argument of its own
 			if u.filter != nil {

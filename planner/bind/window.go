@@ -74,9 +74,10 @@ func neighbour(name string, args []*plan.Expr) (plan.AggregateCall, []*plan.Expr
 
 func frameValue(name string, args []*plan.Expr) (plan.AggregateCall, []*plan.Expr, schema.Type) {
 	call := plan.AggregateCall{Name: name}
-	if name == "first_value" {
+	switch name {
+	case "first_value":
 		call = plan.AggregateCall{Name: "nth_value", Option: vector.Scalar{Int: 1}}
-	} else if name == "nth_value" {
+	case "nth_value":
 		call.Option.Int = positive(args[1], "the position in nth_value")
 	}
 	return call, args[:1], args[0].Type

@@ -110,7 +110,8 @@ func harmless(e *plan.Expr) bool {
 		case plan.Cast:
 			from, to := e.Args[0].Type, e.Type
 			widens := from.IsExact() && to.ID == schema.Decimal && to.Precision-to.Scale >= from.Digits()-from.Scale && to.Scale >= from.Scale
-			return !widens && !(from.IsNumeric() && to.ID == schema.Double) && !(from.ID == schema.Date && to.ID == schema.DateTime)
+			safe := widens || from.IsNumeric() && to.ID == schema.Double || from.ID == schema.Date && to.ID == schema.DateTime
+			return !safe
 		case plan.Call:
 			return e.Name != "like"
 		}

@@ -103,10 +103,10 @@ type builder struct {
 }
 
 func (b *builder) build(ctx context.Context, platforms []string) (_ *Built, err error) {
-	if err := b.toolchain.open(b.dir); err != nil {
+	if err := b.open(b.dir); err != nil {
 		return nil, err
 	}
-	defer b.toolchain.close()
+	defer b.close()
 	if err := b.prepare(); err != nil {
 		return nil, err
 	}
