@@ -63,3 +63,9 @@ SELECT * FROM (SELECT region, sum(n) FROM sales GROUP BY ROLLUP (region)) WHERE 
 > NULL|8; NULL|20
 SELECT p, q, grouping(p, q) FROM (SELECT n p, n q FROM sales WHERE n = 8) GROUP BY ROLLUP (p, q);
 > 8|8|0; 8|NULL|1; NULL|NULL|3
+# Each empty set has its row, also in a correlated subquery that finds none.
+SELECT (SELECT n FROM nothing WHERE k = n GROUP BY GROUPING SETS ((), (), (v)) LIMIT 1 OFFSET 1) FROM sales WHERE n = 8;
+> 8
+# A joined column is one key under either of its names.
+SELECT a.n FROM sales a JOIN sales b USING (n) WHERE n = 8 GROUP BY ROLLUP (a.n, n);
+> 8; 8; NULL

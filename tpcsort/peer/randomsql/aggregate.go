@@ -57,7 +57,12 @@ func (g *generator) groupBy(s scope) (string, scope) {
 	grouped, names := summarised(s), spellings(keys)
 	grouped.from = relation{columns: keys, rows: min(s.from.rows, 1<<(3*len(keys)))}
 	var clause string
-	switch g.weighted(14, 2, 1, 1, 2, 1) {
+	form := g.weighted(14, 2, 1, 1, 2, 1)
+	// Given one column under two names, DuckDB shows it as NULL in a set that has only one of them.
+	if slices.Contains(names, "k") && slices.ContainsFunc(names, func(name string) bool { return strings.HasSuffix(name, ".k") }) {
+		form = 0
+	}
+	switch form {
 	case 0:
 		grouped.from.key = names
 		return " GROUP BY " + list(names), grouped
@@ -68,7 +73,7 @@ func (g *generator) groupBy(s scope) (string, scope) {
 	case 3:
 		clause = "CUBE (" + list(names) + ")"
 	case 4:
-		clause = "GROUPING SETS (" + list(g.groupingSets(keys)) + ")"
+		clause = "GROUPING SETS (" + list(g.groupingSets(keys, len(s.outer) > 0)) + ")"
 	default:
 		last := len(names) - 1
 		clause = list(append(names[:last], "ROLLUP ("+names[last]+")"))
@@ -77,13 +82,16 @@ func (g *generator) groupBy(s scope) (string, scope) {
 	return " GROUP BY " + clause, grouped
 }
 
-// groupingSets uses every key at least once.
-func (g *generator) groupingSets(keys []column) (sets []string) {
+// groupingSets uses every key at least once. Of a correlated subquery with no rows, DuckDB
+// gives one grand total however many are asked for, so there it has at most one.
+func (g *generator) groupingSets(keys []column, correlated bool) (sets []string) {
 	unused := slices.Clone(keys)
 	g.repeat("set", 1, 3, func() {
 		set := g.someOf("member", keys, 0, 2)
 		unused = slices.DeleteFunc(unused, func(c column) bool { return slices.Contains(set, c) })
-		sets = append(sets, "("+list(spellings(set))+")")
+		if !correlated || len(set) > 0 || !slices.Contains(sets, "()") {
+			sets = append(sets, "("+list(spellings(set))+")")
+		}
 	})
 	if len(unused) > 0 {
 		sets = append(sets, "("+list(spellings(unused))+")")
