@@ -44,6 +44,10 @@ func TestAFailingFunctionFailsOnlyItsQueryAndLeavesNoChild(t *testing.T) {
 		"exit": "exited with status 0", "goexit": "Goexit", "loop": "time limit of 2s", "sleep": "time limit of 2s",
 		"allocate": "the limit is 256 MiB", "recurse": "stack overflow", "close": "exited",
 	} {
+		limits := limits
+		if !strings.Contains(words, "time limit") { // a busy machine must not make it the first to be reached
+			limits += "SET function_time_limit = DEFAULT; "
+		}
 		u.expect(limits+"SELECT fail('not')", "7")
 		u.refused(limits+"SELECT fail('"+how+"')", "function fail failed", words)
 		if left := u.children(); len(left) > 0 {
