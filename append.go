@@ -34,6 +34,8 @@ type recordSource struct {
 	taken, rows int64
 }
 
+func (*recordSource) Repeatable() bool { return false }
+
 func (s *recordSource) Describe(context.Context, []schema.Column) ([]schema.Column, error) {
 	return s.columns, nil
 }

@@ -134,10 +134,8 @@ func (db *DB) take(ctx context.Context) (conn client.Conn, err error) {
 	if db.users.Add(1); len(db.idle) > 0 {
 		conn, db.idle = db.idle[len(db.idle)-1], db.idle[:len(db.idle)-1]
 	}
-	if db.mu.Unlock(); conn != nil && !client.Broken(conn) {
+	if db.mu.Unlock(); conn != nil {
 		return conn, nil
-	} else if conn != nil {
-		_ = conn.Close() // its master has gone
 	}
 	if conn, err = db.dial(ctx); err == nil && db.database != "" {
 		if _, err = conn.Execute(ctx, "USE "+schema.Quote(db.database), nil); err != nil {

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/sphereql/sphere/node/client"
 	"github.com/sphereql/sphere/wire/fault"
 )
 
@@ -87,10 +86,8 @@ func (c *connector) Close() error {
 
 type sqlConn struct{ session *Session }
 
-func (c sqlConn) Close() error { return c.session.Close() }
-func (c sqlConn) IsValid() bool {
-	return c.session.closing.Err() == nil && !client.Broken(c.session.conn)
-}
+func (c sqlConn) Close() error  { return c.session.Close() }
+func (c sqlConn) IsValid() bool { return c.session.closing.Err() == nil }
 
 func (c sqlConn) ResetSession(context.Context) error {
 	if !c.IsValid() {

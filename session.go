@@ -72,7 +72,7 @@ type loan struct {
 }
 
 func newLoan(ctx, closing context.Context, conn client.Conn, giveBack func()) *loan {
-	l := &loan{Conn: client.Building{Conn: conn}}
+	l := &loan{Conn: client.Local{Conn: conn}}
 	l.ctx, l.cancel = context.WithCancel(ctx)
 	forget := context.AfterFunc(closing, l.cancel)
 	l.end = func() {

@@ -43,7 +43,10 @@ func (s *State) admit(written []*Slice, undo *Undo) ([]*Slice, error) {
 			return nil, fault.New(fault.Conflict, "the write lost touch with the cluster and was given up; run it again")
 		}
 		slice := *w
-		slice.Version = s.Index
+		slice.Version, slice.Replicas = s.Index, s.members(w.Replicas)
+		if len(slice.Replicas) < min(len(w.Replicas), 2, s.Copies()) {
+			return nil, fault.New(fault.Conflict, "a slave that the write used has been removed; run it again")
+		}
 		admitted, undo.Added = append(admitted, &slice), append(undo.Added, slice.ID)
 	}
 	return admitted, nil

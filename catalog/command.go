@@ -3,15 +3,39 @@ package catalog
 import (
 	"maps"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"time"
 
+	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/wire/fault"
 )
 
-// recentCommands is how many command IDs are remembered. A retry comes within
-// seconds of the first attempt, and commits run at some hundreds a second.
-const recentCommands = 8192
+// A command is remembered until it is both this many commands and this long ago. A retry
+// comes within seconds of the loss of a master.
+const (
+	recentCommands = 4096
+	recentTime     = 2 * schema.Minute
+)
+
+// Applied is what is remembered of a command.
+type Applied struct {
+	ID, Index  uint64
+	Time, Rows int64
+}
+
+// Void, as a command's Rows, says that it only took its ID, to keep another from applying.
+const Void = -1
+
+// Applied finds a recent command.
+func (s *State) Applied(id uint64) (Applied, bool) {
+	for _, applied := range slices.Backward(s.Recent) {
+		if applied.ID == id {
+			return applied, true
+		}
+	}
+	return Applied{}, false
+}
 
 // Command is one Raft entry: changes that apply together or not at all.
 type Command struct {
@@ -19,6 +43,8 @@ type Command struct {
 	ID      uint64
 	Time    int64
 	Changes []Change
+	// Rows is how many rows its client is told of.
+	Rows int64 `codec:",omitempty"`
 }
 
 // NewCommand wraps changes for one commit. With none it only takes an index.
@@ -45,66 +71,57 @@ type Change struct {
 	Expire         *Expire         `codec:",omitempty"`
 	PutFunctions   *PutFunctions   `codec:",omitempty"`
 	DropFunction   *DropFunction   `codec:",omitempty"`
+	SetSetting     *SetSetting     `codec:",omitempty"`
+	Drain          *Drain          `codec:",omitempty"`
+	RemoveNode     *RemoveNode     `codec:",omitempty"`
+	MoveCopies     *MoveCopies     `codec:",omitempty"`
+	PutUser        *PutUser        `codec:",omitempty"`
+	DropUser       *DropUser       `codec:",omitempty"`
+	Recover        *Recover        `codec:",omitempty"`
 }
 
 // apply edits s, a shallow copy of the last state. It copies whatever it
 // changes below s, because readers still hold the last state.
 func (c Change) apply(s *State) error {
-	switch {
-	case c.Found != nil:
-		return c.Found.apply(s)
-	case c.PutNode != nil:
-		return c.PutNode.apply(s)
-	case c.SetReplicas != nil:
-		return c.SetReplicas.apply(s)
-	case c.RaiseFloor != nil:
-		return c.RaiseFloor.apply(s)
-	case c.CreateDatabase != nil:
-		return c.CreateDatabase.apply(s)
-	case c.DropDatabase != nil:
-		return c.DropDatabase.apply(s)
-	case c.CreateTable != nil:
-		return c.CreateTable.apply(s)
-	case c.DropTable != nil:
-		return c.DropTable.apply(s)
-	case c.Append != nil:
-		return c.Append.apply(s)
-	case c.Replace != nil:
-		return c.Replace.apply(s)
-	case c.Truncate != nil:
-		return c.Truncate.apply(s)
-	case c.SetColumns != nil:
-		return c.SetColumns.apply(s)
-	case c.RenameTable != nil:
-		return c.RenameTable.apply(s)
-	case c.SetRetention != nil:
-		return c.SetRetention.apply(s)
-	case c.Expire != nil:
-		return c.Expire.apply(s)
-	case c.PutFunctions != nil:
-		return c.PutFunctions.apply(s)
-	case c.DropFunction != nil:
-		return c.DropFunction.apply(s)
+	for _, field := range reflect.ValueOf(c).Fields() {
+		if !field.IsNil() {
+			return field.Interface().(interface{ apply(*State) error }).apply(s)
+		}
 	}
 	return fault.New(fault.Unsupported, "the catalog holds a change that this version of SphereQL does not know; upgrade it")
 }
 
-// Apply returns the state after the command at index. When the command is
-// refused, that is the old state with only its index moved on.
+// Apply returns the state after the command at index. When the command is refused, that is
+// the old state with only its index moved on. A state has only one successor by Apply.
 func Apply(old *State, index uint64, c *Command) (*State, error) {
 	unchanged := *old
 	unchanged.Index = index
-	if slices.Contains(old.Recent, c.ID) {
+	if _, again := old.Applied(c.ID); again {
 		return &unchanged, nil
 	}
-	s := unchanged
-	s.Time = max(old.Time+1, c.Time)
-	for _, change := range c.Changes {
+	s, err := unchanged.after(c.Time, c.Changes)
+	if err != nil {
+		return &unchanged, err
+	}
+	for len(s.Recent) >= recentCommands && s.Recent[0].Time < s.Time-recentTime {
+		s.Forgotten, s.Recent = s.Recent[0].Index, s.Recent[1:]
+	}
+	s.Recent = append(s.Recent, Applied{c.ID, index, s.Time, c.Rows}) // older states see a shorter part
+	return s, nil
+}
+
+// Try returns the state that changes would make.
+func (s *State) Try(changes ...Change) (*State, error) {
+	return s.after(time.Now().UnixMicro(), changes)
+}
+
+func (s State) after(now int64, changes []Change) (*State, error) {
+	s.Time = max(s.Time+1, now)
+	for _, change := range changes {
 		if err := change.apply(&s); err != nil {
-			return &unchanged, err
+			return nil, err
 		}
 	}
-	s.Recent = append(slices.Clip(old.Recent[max(0, len(old.Recent)+1-recentCommands):]), c.ID)
 	return &s, nil
 }
 

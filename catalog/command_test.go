@@ -65,7 +65,7 @@ func randomChange(r vt.Random, index uint64) Change {
 		Change{DropTable: &DropTable{Database: database, Name: name, IfExists: r.OneIn(2)}},
 		Change{CreateDatabase: &CreateDatabase{Name: database, IfNotExists: r.OneIn(2)}},
 		Change{DropDatabase: &DropDatabase{Name: database, IfExists: r.OneIn(2)}},
-		Change{PutNode: &PutNode{Node: Node{Name: name, Role: pki.Slave, Rack: database}, New: r.OneIn(2)}},
+		Change{PutNode: &PutNode{Node: Node{Name: name, Role: pki.Slave, Rack: database}}},
 		Change{SetReplicas: &SetReplicas{Replicas: 1 + r.IntN(5)}},
 		Change{RaiseFloor: &RaiseFloor{Floor: index - min(index, r.Uint64N(40))}},
 	)
@@ -100,7 +100,7 @@ func TestCommandsAreAtomicAndOldStatesNeverChange(t *testing.T) {
 			}
 			// A sibling of the new state must not share what it appends either.
 			seen[h.State] = contents(t, h.State)
-			_, _ = Apply(old, h.Index, NewCommand(randomChange(r, old.Index)))
+			_, _ = old.Try(randomChange(r, old.Index))
 		}
 		for state, want := range seen {
 			if contents(t, state) != want {
@@ -129,7 +129,7 @@ func TestEveryVoterComputesTheSameState(t *testing.T) {
 
 func TestARetriedCommandAppliesOnce(t *testing.T) {
 	h := founded(t)
-	h.Recent = make([]uint64, recentCommands)
+	h.Recent = make([]Applied, recentCommands)
 	command := NewCommand(create(MainDatabase, "t", 1), appendTo(MainDatabase, "t", 1, SliceID{1, 1}))
 	for range 3 {
 		vt.Check(t, h.apply(command))

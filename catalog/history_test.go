@@ -51,7 +51,7 @@ func TestEveryEarlierVersionCanBeRebuiltUntilItExpires(t *testing.T) {
 			if !slices.Equal(got.Slices, want.Slices) || !reflect.DeepEqual(got.Columns, want.Columns) {
 				t.Fatalf("version %d is not as it was", want.Version)
 			}
-			if slices.ContainsFunc(want.Slices, func(s *Slice) bool { return !h.Referenced()[s.ID] }) {
+			if slices.ContainsFunc(want.Slices, func(s *Slice) bool { return h.Referenced()[s.ID] == nil }) {
 				t.Fatalf("a slice of version %d could be collected", want.Version)
 			}
 		}

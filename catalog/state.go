@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"iter"
 	"maps"
 	"slices"
 
@@ -11,6 +12,9 @@ import (
 
 // FormatVersion is written in every command and snapshot.
 const FormatVersion = 1
+
+// DefaultReplicas is how many copies of a slice a new cluster wants.
+const DefaultReplicas = 3
 
 // Names that every catalog has.
 const (
@@ -26,7 +30,7 @@ type State struct {
 	Time int64
 	// Cluster is the fingerprint of the cluster's CA, and "" before Found.
 	Cluster string
-	// Replicas is how many copies of a new slice are wanted.
+	// Replicas is how many copies of a slice are wanted.
 	Replicas int
 	// Retention is how long tables' earlier versions are kept, in microseconds.
 	Retention int64
@@ -36,16 +40,24 @@ type State struct {
 	Functions map[string]*Function
 	// Programs has, by hash, those that some function is in.
 	Programs map[string]*Program
-	// Tokens maps the SHA-256 of a join secret, in hex, to the role it admits.
-	Tokens map[string]pki.Role
+	// Settings has the global variables that have been set.
+	Settings map[string]int64
+	// Draining has the slaves that are being removed, and Revoked the IDs of nodes that have been.
+	Draining map[string]bool
+	Revoked  []string
+	// Moved is the last index at which slices changed their holders.
+	Moved uint64
+	// Recovered lists the clusters whose catalogs this one has taken over.
+	Recovered []string
 
 	// Floor is the oldest index that a running statement can have started at.
 	// A slice written from below it can no longer be committed.
 	Floor uint64
 	// Retired lists slices that left the catalog but may still have readers.
 	Retired []Retired
-	// Recent holds the IDs of the last commands, so that a retry applies once.
-	Recent []uint64
+	// Recent holds the commands since the index Forgotten, so that a retry applies once.
+	Recent    []Applied
+	Forgotten uint64
 }
 
 // Database is a namespace of tables.
@@ -56,20 +68,19 @@ type Database struct {
 
 // Node is a master or a slave that has joined.
 type Node struct {
-	Name       string
-	Role       pki.Role
-	Addr       string
+	Name string
+	Role pki.Role
+	// ID is that of its certificate. It is empty for a slave that is known only from a recovered catalog.
+	ID string
+	// Number is the lowest that was free for a master, and for a slave, tells the order of joining.
+	Number int
+	Addr   string
+	// QUIC is set if it moves data between sites that way.
+	QUIC       bool `codec:",omitempty"`
 	Site, Rack string
 	Labels     map[string]string
 	// Platform is what programs must be built for, such as linux/amd64.
 	Platform string
-}
-
-// User is an account.
-type User struct {
-	Name string
-	// PasswordHash is in mysql_native_password's form.
-	PasswordHash []byte
 }
 
 // Retired is a set of slices that no snapshot from Index on refers to.
@@ -127,25 +138,41 @@ func (s *State) NodesOf(role pki.Role) []*Node {
 	return nodes
 }
 
-// Referenced returns every slice that some reader may still need.
-func (s *State) Referenced() map[SliceID]bool {
-	ids := map[SliceID]bool{}
-	for _, db := range s.Databases {
-		for _, t := range db.Tables {
-			for _, slice := range t.Kept() {
-				ids[slice.ID] = true
+// Copies is how many copies of each slice there should be, now that the cluster has the slaves it has.
+func (s *State) Copies() int {
+	return max(1, min(s.Replicas, len(s.NodesOf(pki.Slave))-len(s.Draining)))
+}
+
+// Slices yields, with its owner's name, every slice of a table, an earlier version or a program.
+func (s *State) Slices() iter.Seq2[string, *Slice] {
+	return func(yield func(string, *Slice) bool) {
+		more := true
+		each := func(owner string, all []*Slice) {
+			for i := 0; i < len(all) && more; i++ {
+				more = yield(owner, all[i])
 			}
 		}
-	}
-	for _, program := range s.Programs {
-		for _, slice := range program.Slices {
-			ids[slice.ID] = true
+		for _, db := range s.Databases {
+			for _, t := range db.Tables {
+				each(db.Name+"."+t.Name, t.Kept())
+			}
+		}
+		for _, program := range s.Programs {
+			each("a function's program", program.Slices)
 		}
 	}
+}
+
+// Referenced returns every slice that some reader may still need. Those that are retired are nil.
+func (s *State) Referenced() map[SliceID]*Slice {
+	ids := map[SliceID]*Slice{}
 	for _, retired := range s.Retired {
 		for _, id := range retired.Slices {
-			ids[id] = true
+			ids[id] = nil
 		}
+	}
+	for _, slice := range s.Slices() {
+		ids[slice.ID] = slice
 	}
 	return ids
 }

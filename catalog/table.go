@@ -39,6 +39,8 @@ type View struct {
 	Database string
 	// Fields are the query's own names for the view's columns.
 	Fields []string
+	// Definer is the key of the user whose rights the query has, or "" for those of whoever reads it.
+	Definer string
 }
 
 // NewTable returns an empty table with a fresh ID and numbered columns.

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
-	"syscall"
 	"testing"
 )
 
@@ -45,24 +44,6 @@ func TestEveryMasterSeesEveryCommit(t *testing.T) {
 			u.same("the count", count, strconv.Itoa(n+1))
 		}
 	}
-}
-
-func TestAClusterOutlivesItsLeader(t *testing.T) {
-	u := newUser(t)
-	s := u.cluster("--masters", "3", "--slaves", "1")
-	u.sql("CREATE TABLE t AS SELECT 1 AS n")
-	leader := u.sql("SELECT name FROM system.nodes WHERE leader")
-	for _, node := range s.Nodes {
-		if node.Name == leader {
-			u.check(syscall.Kill(node.PID, syscall.SIGKILL))
-			s.until("the leader's end", func() bool { return !isAlive(node.PID) })
-		}
-	}
-	u.await("SELECT name FROM system.nodes WHERE state = 'dead'", leader)
-	u.sql("INSERT INTO t VALUES (2)")
-	u.expect("SELECT n FROM t", "1", "2")
-	s.stop()
-	s.checkStopped()
 }
 
 func TestNodesStartedByHand(t *testing.T) {

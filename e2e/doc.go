@@ -1,8 +1,10 @@
 // Package e2e tests the sphere binary as a user meets it: real processes, real
-// disks and loopback sockets. It imports none of SphereQL's packages.
+// disks and sockets.
 //
-// The tests need only Go. Those under the build tag clients, whose names begin
-// with TestClient, also need mariadb and tmux:
+// The tests need only Go, and use loopback. Those under the build tag clients, whose
+// names begin with TestClient, also need mariadb, tmux and slapd. Those under the tag
+// root, TestRoot, make network namespaces of their own, and need root, ip and nft:
 //
 //	go test -tags clients ./e2e
+//	go test -tags root -run 'TestRoot[A-Z]' ./e2e
 package e2e

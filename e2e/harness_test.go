@@ -20,10 +20,17 @@ const patience = 2 * time.Minute
 // binary is the program under test, which TestMain builds.
 var binary string
 
+// isolatedVariable names the binary to a test that has been started again in namespaces of its own.
+const isolatedVariable = "SPHERE_E2E_ISOLATED"
+
 // goEnv keeps the go command off the network, and from leaving a counter process in a home that is being removed.
 var goEnv = []string{"GOPROXY=off", "GOTOOLCHAIN=local", "XDG_CONFIG_HOME=" + os.DevNull}
 
 func TestMain(m *testing.M) {
+	if binary = os.Getenv(isolatedVariable); binary != "" {
+		m.Run()
+		return
+	}
 	dir, err := os.MkdirTemp("", "sphere-e2e")
 	if err != nil {
 		panic(err)
@@ -57,17 +64,23 @@ var watchSources = sync.OnceValue(func() error {
 
 // user is someone with a home of their own, in which their commands run.
 type user struct {
-	t    *testing.T
+	t    testing.TB
 	home string
 	env  []string
 	// flags follow the arguments of each sphere command.
 	flags []string
+	// wrapper, if set, is a command that runs them.
+	wrapper []string
 }
 
 // newUser returns a user whose data folder is "data". Users share nothing, so the
 // test runs in parallel with others.
 func newUser(t *testing.T) user {
 	t.Parallel()
+	return newLoneUser(t)
+}
+
+func newLoneUser(t testing.TB) user {
 	home := t.TempDir()
 	u := user{t: t, home: home, env: []string{
 		"HOME=" + home, "SPHERE_DATA=" + filepath.Join(home, "data"), "LC_ALL=C.UTF-8",

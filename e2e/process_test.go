@@ -40,7 +40,8 @@ type process struct {
 // start starts sphere.
 func (u user) start(args ...string) *process {
 	u.t.Helper()
-	return u.launch("", binary, slices.Concat(args, u.flags)...)
+	command := slices.Concat(u.wrapper, []string{binary}, args, u.flags)
+	return u.launch("", command[0], command[1:]...)
 }
 
 // launch starts any program, with input as its standard input.
@@ -93,7 +94,9 @@ func (p *process) exits(status int, phrases ...string) {
 	select {
 	case <-p.ended:
 	case <-time.After(patience):
-		t.Fatalf("it does not end: %s", p)
+		p.signal(syscall.SIGQUIT) // for its goroutines
+		<-p.ended
+		t.Fatalf("it does not end: %q\n%s", p.cmd.Args[1:], p.stderr.String())
 	}
 	if p.cmd.ProcessState.ExitCode() != status {
 		t.Fatalf("%v, want %d: %s", p.cmd.ProcessState, status, p)

@@ -2,6 +2,7 @@ package node
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -20,9 +21,6 @@ import (
 )
 
 const (
-	// TokenVariable is the environment variable that may hold a join token, to keep
-	// it out of the list of processes.
-	TokenVariable = "SPHERE_TOKEN"
 	// stopPatience is how long a node has to stop before it is killed.
 	stopPatience = 10 * time.Second
 	logFile      = "log"
@@ -33,24 +31,32 @@ type child struct {
 	Process
 	cmd *exec.Cmd
 	// lifeline is its standard input. It stops when that closes, as when we are killed.
-	lifeline io.Closer
+	lifeline io.WriteCloser
 	// Each of these is closed when its moment comes.
-	listening, ready, ended chan struct{}
+	listening, ready, drained, ended chan struct{}
 }
 
 // launcher runs a data folder's nodes as processes.
 type launcher struct {
 	Options
-	binary   string
+	Command
+	layout   *layout
 	children []*child
 	join     []string
-	// failed has the first child to end.
+	// failed has the first child to end that had not been removed.
 	failed chan *child
 }
 
-// RunCluster runs each of a data folder's nodes as a process of binary, until ctx
-// ends. Options.Memory is each slave's. A node that dies is not started again.
-func RunCluster(ctx context.Context, binary string, options Options, progress Progress) (err error) {
+// Command is how nodes are started.
+type Command struct {
+	Binary string
+	// Flags has the settings that each role's command is given.
+	Flags map[pki.Role][]string
+}
+
+// RunCluster runs each of a data folder's nodes as a process, until ctx ends.
+// Options.Memory is each slave's. A node that dies is not started again.
+func RunCluster(ctx context.Context, command Command, options Options, progress Progress) (err error) {
 	if options.Dir, err = filepath.Abs(options.Dir); err != nil {
 		return err
 	}
@@ -59,50 +65,47 @@ func RunCluster(ctx context.Context, binary string, options Options, progress Pr
 		return err
 	}
 	defer held.Close()
-	m, s, err := firstNodes(ctx, options.Dir)
-	if err != nil {
+	l := &launcher{Options: options, Command: command, failed: make(chan *child, 1)}
+	if l.layout, err = openLayout(ctx, options); err != nil {
+		return err
+	} else if err := l.layout.Close(); err != nil { // each node locks its own folder
 		return err
 	}
-	if err := errors.Join(m.Close(), s.Close()); err != nil {
-		return err
-	}
-	l := &launcher{Options: options, binary: binary, failed: make(chan *child, 1)}
 	defer l.stop()
 	running, err := l.startAll(ctx)
 	if err != nil {
 		return unlessStopped(ctx, err)
 	}
-	return announce(ctx, l.Dir, running, progress)
+	defer l.drain()
+	return announce(ctx, options, l.layout.authority, running, progress)
 }
 
 func (l *launcher) startAll(ctx context.Context) (running Running, err error) {
-	for number := 1; number <= l.count(pki.Master); number++ {
-		c, err := l.start(ctx, pki.Master, number,
-			"--file-root", l.Service.FileRoot, "--replicas", strconv.Itoa(l.Service.Replicas), "--tiny-segments="+strconv.FormatBool(l.Service.Tiny))
+	for _, f := range l.layout.masters {
+		c, err := l.start(ctx, f)
 		if err == nil {
-			err = l.await(ctx, c.listening)
+			err = l.await(ctx, c, c.listening)
 		}
-		if err != nil {
-			return running, err
-		}
-		l.join = append(l.join, c.Addr)
-	}
-	budget, slaves := l.Memory.Bytes, l.count(pki.Slave)
-	if budget == 0 {
-		budget = l.Memory.share(slaves).Bytes
-	}
-	for number := 1; number <= slaves; number++ {
-		if _, err := l.start(ctx, pki.Slave, number, "--memory", strconv.FormatInt(budget, 10)); err != nil {
+		if err == nil {
+			l.join = append(l.join, c.Addr)
+		} else if !errors.Is(err, errRemoved) {
 			return running, err
 		}
 	}
-	for _, c := range l.children {
-		if err := l.await(ctx, c.ready); err != nil {
+	for _, f := range l.layout.slaves {
+		budget := cmp.Or(l.Memory.Bytes, l.Memory.share(len(l.layout.slaves)).Bytes)
+		if _, err := l.start(ctx, f, "--memory", strconv.FormatInt(budget, 10)); err != nil {
 			return running, err
 		}
-		if c.Role == pki.Slave {
-			running.Nodes = append(running.Nodes, c.Process)
+	}
+	inOrder := func(a, b *child) int {
+		return cmp.Or(cmp.Compare(a.Role, b.Role), len(a.Name)-len(b.Name), cmp.Compare(a.Name, b.Name))
+	}
+	for _, c := range slices.SortedFunc(slices.Values(l.children), inOrder) {
+		if err := l.await(ctx, c, c.ready); errors.Is(err, errRemoved) {
 			continue
+		} else if err != nil {
+			return running, err
 		}
 		own, err := readJSON[Running](filepath.Join(c.Dir, runningFile))
 		if err != nil {
@@ -110,28 +113,26 @@ func (l *launcher) startAll(ctx context.Context) (running Running, err error) {
 		}
 		running.add(own)
 	}
+	if len(running.Flight) == 0 {
+		return running, errors.New("every master of the folder has been removed")
+	}
 	return running, nil
 }
 
-func (l *launcher) start(ctx context.Context, role pki.Role, number int, flags ...string) (*child, error) {
-	config := l.membership(role, number, l.join)
+func (l *launcher) start(ctx context.Context, f *folder, flags ...string) (*child, error) {
 	c := &child{
-		Process:   Process{Name: config.Name, Role: role, Dir: filepath.Join(l.Dir, config.Name)},
-		listening: make(chan struct{}), ready: make(chan struct{}), ended: make(chan struct{}),
-	}
-	if err := os.MkdirAll(c.Dir, 0o700); err != nil {
-		return nil, err
+		Process:   Process{Name: f.Name, Role: f.Role, Dir: f.dir},
+		listening: make(chan struct{}), ready: make(chan struct{}), drained: make(chan struct{}), ended: make(chan struct{}),
 	}
 	log, err := os.OpenFile(filepath.Join(c.Dir, logFile), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
 	if err != nil {
 		return nil, err
 	}
 	defer log.Close()
-	c.cmd = exec.Command(l.binary, append([]string{
-		string(role), "--data", c.Dir, "--name", c.Name, "--join", strings.Join(config.Join, ","), "--until-eof",
-		"--listen", config.Listen.Host, "--advertise", config.Listen.Advertise, "--port", strconv.Itoa(config.Listen.Port),
-	}, flags...)...)
-	c.cmd.Env, c.cmd.Stderr = append(os.Environ(), TokenVariable+"="+config.Token), log
+	c.cmd = exec.Command(l.Binary, slices.Concat([]string{string(c.Role)}, l.Flags[c.Role], flags, []string{
+		"--data", c.Dir, "--name", c.Name, "--join", strings.Join(l.join, ","), "--until-eof", "--port", strconv.Itoa(l.layout.optionsFor(f, l.Options).Listen.Port),
+	})...)
+	c.cmd.Stderr, c.cmd.SysProcAttr = log, &syscall.SysProcAttr{Setpgid: true} // so that a terminal's Ctrl-C leaves the order to us
 	output, err := c.cmd.StdoutPipe()
 	if err == nil {
 		c.lifeline, err = c.cmd.StdinPipe()
@@ -147,6 +148,11 @@ func (l *launcher) start(ctx context.Context, role pki.Role, number int, flags .
 	return c, nil
 }
 
+func (c *child) removed() bool {
+	r, _ := readJSON[record](filepath.Join(c.Dir, recordFile))
+	return r.Removed
+}
+
 func (l *launcher) follow(ctx context.Context, c *child, output io.Reader) {
 	defer close(c.ended)
 	for lines := bufio.NewScanner(output); lines.Scan(); {
@@ -155,9 +161,13 @@ func (l *launcher) follow(ctx context.Context, c *child, output io.Reader) {
 			close(c.listening)
 		} else if strings.HasPrefix(lines.Text(), "ready") {
 			close(c.ready)
+		} else if lines.Text() == drainedLine {
+			close(c.drained)
 		}
 	}
-	if err := c.cmd.Wait(); err != nil && ctx.Err() == nil {
+	if err := c.cmd.Wait(); c.removed() {
+		return
+	} else if err != nil && ctx.Err() == nil {
 		slog.Warn("a node has ended", "node", c.Name, "how", err, "log", filepath.Join(c.Dir, logFile))
 	}
 	select {
@@ -167,23 +177,46 @@ func (l *launcher) follow(ctx context.Context, c *child, output io.Reader) {
 }
 
 // await waits for a moment of the start, which fails if any node ends first.
-func (l *launcher) await(ctx context.Context, moment <-chan struct{}) error {
+func (l *launcher) await(ctx context.Context, c *child, moment <-chan struct{}) error {
 	select {
 	case <-moment:
 		return nil
 	case <-ctx.Done():
 		return ctx.Err()
-	case c := <-l.failed:
-		log, _ := os.ReadFile(filepath.Join(c.Dir, logFile))
-		lines := strings.Split(strings.TrimSpace(string(log)), "\n")
-		return fmt.Errorf("%s did not start: %s", c.Name, strings.TrimPrefix(lines[len(lines)-1], "error: "))
+	case <-c.ended:
+		if c.removed() {
+			return errRemoved
+		}
+	case c = <-l.failed:
+	}
+	log, _ := os.ReadFile(filepath.Join(c.Dir, logFile))
+	lines := strings.Split(strings.TrimSpace(string(log)), "\n")
+	return fmt.Errorf("%s did not start: %s", c.Name, strings.TrimPrefix(lines[len(lines)-1], "error: "))
+}
+
+// drain lets the masters' statements finish, while every node is still there for them.
+func (l *launcher) drain() {
+	masters := slices.DeleteFunc(slices.Clone(l.children), func(c *child) bool { return c.Role != pki.Master })
+	for _, c := range l.children {
+		_ = c.cmd.Process.Signal(syscall.SIGCONT) // it may be frozen, or have ended
+	}
+	for _, c := range masters {
+		_, _ = c.lifeline.Write([]byte{'\n'})
+	}
+	grace, cancel := context.WithTimeout(context.Background(), l.Grace)
+	defer cancel()
+	for _, c := range masters {
+		select {
+		case <-c.drained:
+		case <-c.ended:
+		case <-grace.Done():
+		}
 	}
 }
 
 func (l *launcher) stop() {
 	for _, c := range l.children {
-		_ = c.lifeline.Close()                    // it may have ended already
-		_ = c.cmd.Process.Signal(syscall.SIGCONT) // or be frozen
+		_ = c.lifeline.Close() // it may have ended already
 	}
 	overdue := time.AfterFunc(stopPatience, func() {
 		for _, c := range l.children {

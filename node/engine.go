@@ -1,9 +1,13 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/node/client"
@@ -13,26 +17,13 @@ import (
 	"github.com/sphereql/sphere/wire/pki"
 )
 
-// Options describe the nodes of a data folder.
-type Options struct {
-	Dir string
-	// Masters and Slaves are the least numbers of nodes. A folder keeps all that it has.
-	Masters, Slaves int
-	Memory          Memory
-	Service         Service
-	Listen          Listen
-}
-
-func (o Options) count(role pki.Role) int {
-	return max(1, countNodes(o.Dir, role), map[pki.Role]int{pki.Master: o.Masters, pki.Slave: o.Slaves}[role])
-}
-
 // Engine is all the nodes of a data folder, in this process.
 type Engine struct {
 	closers
 	Options
 	// Master is the first.
 	Master *master.Master
+	layout *layout
 	// masters and slaves are empty if there is one of each and no sockets.
 	masters []*masterNode
 	slaves  []*slaveNode
@@ -53,22 +44,23 @@ func open(ctx context.Context, options Options, serving bool) (_ *Engine, err er
 		return nil, err
 	}
 	e.add(held.Close)
-	m, s, err := firstNodes(ctx, e.Dir)
-	if err != nil {
+	if e.layout, err = openLayout(ctx, options); err != nil {
 		return nil, err
 	}
-	if serving || e.count(pki.Master) > 1 || e.count(pki.Slave) > 1 {
-		err = e.startAll(ctx, m, s)
+	e.add(e.layout.Close)
+	if serving || len(e.layout.masters) != 1 || len(e.layout.slaves) != 1 {
+		err = e.startAll(ctx)
 	} else {
-		err = e.embed(m, s)
+		err = e.embed(ctx, e.layout.masters[0], e.layout.slaves[0])
 	}
 	return e, err
 }
 
-func (e *Engine) embed(m, s *folder) error {
-	e.add(m.Close)
-	e.add(s.Close)
+func (e *Engine) embed(ctx context.Context, m, s *folder) error {
 	log, err := openLog(&e.closers, m, nil)
+	if err == nil && log.State().Nodes[s.Name] == nil {
+		_, err = log.Commit(ctx, putNode(localSubject(s, pki.Slave)))
+	}
 	if err != nil {
 		return err
 	}
@@ -76,119 +68,126 @@ func (e *Engine) embed(m, s *folder) error {
 	if err != nil {
 		return err
 	}
-	e.Master = master.New(master.Config{Name: m.Name, Log: log, Roster: master.NewRoster(), Tuning: e.Service.tuning(), Local: local, Registry: e.Service.Registry})
+	e.Master = master.New(master.Config{
+		Name: m.Name, Authority: e.layout.authority, Log: log, Roster: master.NewRoster(), Tuning: e.Service.tuning(), Local: local, Registry: e.Service.Registry,
+	})
 	e.addPlain(e.Master.Close)
+	e.Master.Start()
 	return nil
 }
 
-// membership is that of a data folder's node. Only the first master has fixed ports.
-func (o Options) membership(role pki.Role, number int, join []string) Membership {
-	config := Membership{Name: nodeName(role, number), Join: join, Listen: o.Listen}
-	config.Token, _ = readSecret(filepath.Join(o.Dir, tokenFile(role))) // only a new node needs it, and says so
-	if role != pki.Master || number > 1 {
-		config.Listen.Port = 0
-	}
-	return config
-}
-
-func (e *Engine) startAll(ctx context.Context, m, s *folder) error {
-	first, err := startMaster(ctx, m, e.membership(pki.Master, 1, nil), e.Service)
-	if err != nil {
-		return errors.Join(err, s.Close())
-	}
+func (e *Engine) startAll(ctx context.Context) error {
 	var slaves closers // they outlive the masters' statements
 	e.add(slaves.Close)
-	e.add(first.closers.Close)
-	e.Master, e.masters = first.master, []*masterNode{first}
-	join, budget := []string{first.node.Addr}, e.Memory.share(e.count(pki.Slave))
-	addSlave := func(f *folder, number int) error {
-		n, err := startSlave(ctx, f, e.membership(pki.Slave, number, join), budget, e.Service.Registry)
-		if err == nil {
-			e.slaves = append(e.slaves, n)
-			slaves.add(n.closers.Close)
-		}
-		return err
-	}
-	if err := addSlave(s, 1); err != nil {
-		return err
-	}
-	if e.count(pki.Slave) == 1 {
-		first.master.Local = e.slaves[0].slave
-	}
-	first.begin()
-	for number := 2; number <= e.count(pki.Master); number++ {
-		f, err := openFolder(ctx, filepath.Join(e.Dir, nodeName(pki.Master, number)), pki.Master)
-		if err != nil {
+	var config Membership
+	for _, f := range e.layout.masters {
+		n, err := startMaster(ctx, f, e.layout.optionsFor(f, e.Options), config)
+		if errors.Is(err, errRemoved) {
+			continue
+		} else if err != nil {
 			return err
 		}
-		n, err := startMaster(ctx, f, e.membership(pki.Master, number, join), e.Service)
-		if err != nil {
-			return err
-		}
-		e.masters = append(e.masters, n)
 		e.add(n.closers.Close)
+		e.masters, config.Join = append(e.masters, n), append(slices.Clip(config.Join), n.node.Addr)
+		if len(e.masters) == 1 {
+			if err := e.startSlaves(ctx, &slaves, config); err != nil {
+				return err
+			} else if len(e.slaves) == 1 {
+				n.master.Local = e.slaves[0].slave
+			}
+		}
 		n.begin()
-	}
-	for number := 2; number <= e.count(pki.Slave); number++ {
-		f, err := openFolder(ctx, filepath.Join(e.Dir, nodeName(pki.Slave, number)), pki.Slave)
-		if err == nil {
-			err = addSlave(f, number)
-		}
-		if err != nil {
-			return err
-		}
 	}
 	return e.settle(ctx)
 }
 
-func (e *Engine) settle(ctx context.Context) error {
-	for _, n := range e.masters {
-		if err := n.settle(ctx); err != nil {
+func (e *Engine) startSlaves(ctx context.Context, started *closers, config Membership) error {
+	for _, f := range e.layout.slaves {
+		options := e.layout.optionsFor(f, e.Options)
+		options.Memory = e.Memory.share(len(e.layout.slaves))
+		n, err := startSlave(ctx, f, options, config)
+		if err != nil {
 			return err
 		}
-	}
-	for _, n := range e.slaves {
-		if err := n.await(ctx); err != nil {
-			return err
-		}
+		e.slaves = append(e.slaves, n)
+		started.add(n.closers.Close)
 	}
 	return nil
+}
+
+// settle leaves out the nodes that turn out to have been removed.
+func (e *Engine) settle(ctx context.Context) (failure error) {
+	removed := func(err error) bool {
+		if !errors.Is(err, errRemoved) {
+			failure = cmp.Or(failure, err)
+		}
+		return err != nil
+	}
+	e.masters = slices.DeleteFunc(e.masters, func(n *masterNode) bool { return removed(n.settle(ctx)) })
+	e.slaves = slices.DeleteFunc(e.slaves, func(n *slaveNode) bool { return removed(n.await(ctx)) })
+	if len(e.masters) == 0 {
+		return cmp.Or(failure, errRemoved)
+	}
+	slices.SortStableFunc(e.masters, func(a, b *masterNode) int { return strings.Compare(a.Name, b.Name) })
+	e.Master = e.masters[0].master
+	return failure
 }
 
 // Connect opens a session as root.
 func (e *Engine) Connect(ctx context.Context) (client.Conn, error) {
 	if len(e.masters) == 0 {
-		return session.New(e.Master, catalog.RootUser, session.Files{Any: true}), nil
+		return session.New(e.Master, session.Client{ID: e.Master.NewID(), Account: catalog.Root, Files: session.Files{Any: true}}), nil
 	}
-	return dialAsRoot(ctx, e.Dir, Running{Flight: []string{e.masters[0].node.Addr}, Cluster: e.masters[0].Cluster})
+	return dialAsOwner(ctx, e.layout.authority, []string{e.masters[0].node.Addr})
 }
 
-func dialAsRoot(ctx context.Context, dir string, running Running) (client.Conn, error) {
-	password, err := readSecret(filepath.Join(dir, passwordFile))
-	if err != nil {
-		return nil, err
+// dialAsOwner logs in as root by the cluster's key, whatever root's password has become.
+func dialAsOwner(ctx context.Context, authority *pki.Authority, masters []string) (client.Conn, error) {
+	return client.Dial(ctx, masters, pki.PinnedTLS(authority.Fingerprint()), func() protocol.Login {
+		return protocol.Login{Token: authority.Token(pki.Owner, pki.TicketLife).Secret}
+	})
+}
+
+// dial reaches the servers that are running on a folder.
+func (r Running) dial(ctx context.Context, dir string) (client.Conn, error) {
+	for _, p := range r.Nodes {
+		for _, folder := range []string{dir, filepath.Join(dir, p.Name)} {
+			if authority, err := readPEM(filepath.Join(folder, authorityFile), pki.ParseAuthority); err == nil {
+				return dialAsOwner(ctx, authority, r.Flight)
+			}
+		}
 	}
-	return client.Dial(ctx, running.Flight, pki.PinnedTLS(running.Cluster), protocol.Login{User: catalog.RootUser, Password: password})
+	return nil, fmt.Errorf("%s is in use, and has no master's key that this user can read; reach its cluster with --host", dir)
 }
 
 // Serve runs a data folder's nodes in this process, listening, until ctx ends.
-func Serve(ctx context.Context, options Options, progress Progress) error {
+func Serve(ctx context.Context, options Options, progress Progress) (err error) {
 	e, err := open(ctx, options, true)
 	if err != nil {
 		return unlessStopped(ctx, err)
 	}
+	defer func() { err = errors.Join(err, e.Close()) }()
 	var running Running
 	for _, n := range e.masters {
+		if err := n.openHTTP(); err != nil {
+			return err
+		}
 		own, err := n.admitClients()
 		if err != nil {
-			return errors.Join(err, e.Close())
+			return err
 		}
 		running.add(own)
 	}
 	for _, n := range e.slaves {
 		running.Nodes = append(running.Nodes, n.process())
 	}
-	return errors.Join(announce(ctx, e.Dir, running, progress), e.Close())
+	err = announce(ctx, options, e.layout.authority, running, progress)
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), options.Grace)
+	defer cancel()
+	for _, n := range slices.Backward(e.masters) {
+		n.drain(grace)
+	}
+	return err
 }
 
 // Reach opens a data folder, unless servers are running on it, in which case the engine
@@ -198,7 +197,7 @@ func Reach(ctx context.Context, options Options) (e *Engine, connect func(contex
 		return e, e.Connect, nil
 	}
 	if running, unread := readJSON[Running](filepath.Join(options.Dir, runningFile)); unread == nil && errors.Is(err, errLocked) {
-		return nil, func(ctx context.Context) (client.Conn, error) { return dialAsRoot(ctx, options.Dir, running) }, nil
+		return nil, func(ctx context.Context) (client.Conn, error) { return running.dial(ctx, options.Dir) }, nil
 	}
 	return nil, nil, err
 }

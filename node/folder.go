@@ -14,6 +14,7 @@ import (
 
 	"github.com/sphereql/sphere/storage/store"
 	"github.com/sphereql/sphere/wire/pki"
+	"github.com/sphereql/sphere/wire/rpc"
 )
 
 // folderFormat is written in every node's record.
@@ -27,6 +28,7 @@ const (
 	recordFile    = "node.json"
 	identityFile  = "identity.pem"
 	authorityFile = "authority.pem"
+	caFile        = "ca.pem"
 	mastersFile   = "masters.json"
 	catalogFolder = "catalog"
 )
@@ -70,18 +72,9 @@ func lock(ctx context.Context, dir string) (*os.File, error) {
 		if time.Now().After(deadline) {
 			return nil, fmt.Errorf("%w; to share a folder, run sphere serve on it", err)
 		}
-		if err := pause(ctx, 10*time.Millisecond); err != nil {
+		if err := rpc.Pause(ctx, 10*time.Millisecond); err != nil {
 			return nil, err
 		}
-	}
-}
-
-func pause(ctx context.Context, d time.Duration) error {
-	select {
-	case <-time.After(d):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
 	}
 }
 
@@ -116,6 +109,8 @@ type record struct {
 	Cluster string   `json:"cluster"`
 	// Voter is set once a master has its vote.
 	Voter bool `json:"voter,omitempty"`
+	// Removed is set once it has learnt that it is no longer one of the cluster.
+	Removed bool `json:"removed,omitempty"`
 }
 
 // folder is a node's, locked. Its record is zero until the node has been made.
@@ -151,14 +146,10 @@ func openFolder(ctx context.Context, dir string, role pki.Role) (*folder, error)
 func (f *folder) path(name string) string { return filepath.Join(f.dir, name) }
 func (f *folder) made() bool              { return f.Name != "" }
 func (f *folder) Close() error            { return f.lock.Close() }
+func (f *folder) save() error             { return writeJSON(f.path(recordFile), f.record) }
 
-// adopt makes the folder a node's.
-func (f *folder) adopt(identity *pki.Identity, voter bool) error {
-	if err := store.WriteFile(f.path(identityFile), identity.Marshal()); err != nil {
-		return err
-	}
-	f.record = record{folderFormat, identity.Name, identity.Role, identity.Fingerprint(), voter}
-	return writeJSON(f.path(recordFile), f.record)
+func (f *folder) keepIdentity(identity *pki.Identity) error {
+	return store.WriteFile(f.path(identityFile), identity.Marshal())
 }
 
 func readPEM[T any](path string, parse func([]byte) (*T, error)) (*T, error) {

@@ -5,74 +5,37 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
-	"net/http"
-	"os"
-	"path/filepath"
-	"sync"
+	"slices"
 	"time"
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/consensus"
-	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/node/gateway"
 	"github.com/sphereql/sphere/node/master"
+	"github.com/sphereql/sphere/node/monitor"
 	"github.com/sphereql/sphere/node/protocol"
-	"github.com/sphereql/sphere/node/session"
-	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/mysql"
 	"github.com/sphereql/sphere/wire/pki"
+	"github.com/sphereql/sphere/wire/rpc"
 )
 
-// Service says what a master offers its clients.
-type Service struct {
-	// FileRoot is the folder that FROM 'file' may read. With none it is refused.
-	FileRoot string
-	// Replicas, if not 0, changes how many copies new slices get.
-	Replicas int
-	// Tiny cuts work into pieces of a few rows, so that tests take the paths that
-	// billions would.
-	Tiny bool
-	// Registry has the functions of this process, which must hold every slave.
-	Registry *host.Registry
-
-	anyFile bool
-}
-
-func (s Service) tuning() plan.Tuning {
-	if s.Tiny {
-		return plan.TinyTuning()
-	}
-	return plan.DefaultTuning()
-}
-
-func (s Service) files() (session.Files, error) {
-	if s.FileRoot == "" {
-		return session.Files{Any: s.anyFile}, nil
-	}
-	root, err := filepath.Abs(s.FileRoot)
-	if err == nil {
-		root, err = filepath.EvalSymlinks(root)
-	}
-	if err != nil {
-		return session.Files{}, fmt.Errorf("--file-root: %w", err)
-	}
-	return session.Files{Root: root}, nil
-}
+// What a master has for the queries that it answers by itself.
+const (
+	scratchFolder = "scratch"
+	scratchMemory = 256 << 20
+)
 
 // masterNode is a master on the network.
 type masterNode struct {
 	member
-	listen  Listen
-	service Service
 	master  *master.Master
 	gateway *gateway.Gateway
 }
 
 func openLog(c *closers, f *folder, network *consensus.Network) (*consensus.Log, error) {
 	if f.Voter && !exists(f.path(catalogFolder)) {
-		return nil, fmt.Errorf("the catalog in %s is missing; restore it", f.dir)
+		return nil, fmt.Errorf("the catalog in %s is missing; restore it, or remove that whole folder to start a new master", f.dir)
 	}
 	log, err := consensus.Open(consensus.Config{Dir: f.path(catalogFolder), Name: f.Name, Network: network})
 	if err == nil {
@@ -81,39 +44,78 @@ func openLog(c *closers, f *folder, network *consensus.Network) (*consensus.Log,
 	return log, err
 }
 
-// startMaster takes over the folder. The master answers nothing until begin.
-func startMaster(ctx context.Context, f *folder, config Membership, service Service) (_ *masterNode, err error) {
-	n := &masterNode{member: member{folder: f}, listen: config.Listen, service: service}
-	n.add(f.Close)
+// startMaster opens a master that answers nothing until begin.
+func startMaster(ctx context.Context, f *folder, options Options, config Membership) (_ *masterNode, err error) {
+	n, service := &masterNode{member: member{folder: f, options: options}, gateway: &gateway.Gateway{}}, options.Service
 	defer n.onFailure(&err)
-	files, err := service.files()
+	if n.gateway.Files, err = service.files(); err != nil {
+		return nil, err
+	} else if err := n.start(ctx, pki.Master, config); err != nil {
+		return nil, err
+	} else if n.gateway.Guard, err = service.guard(n.authority); err != nil {
+		return nil, err
+	} else if err := n.prepare(ctx); err != nil {
+		return nil, err
+	}
+	n.seeds = append(slices.Clip(n.seeds), n.node.Addr)
+	log, err := openLog(&n.closers, f, &consensus.Network{
+		Server: n.calls, Client: n.caller, Resolve: func(name string) string { return n.roster.Masters()[name] },
+		Admits: func(peer pki.Peer) bool { return n.screen(peer) == nil },
+	})
 	if err != nil {
 		return nil, err
 	}
-	if err := n.start(ctx, pki.Master, config); err != nil {
-		return nil, err
-	}
-	authority, err := readPEM(f.path(authorityFile), pki.ParseAuthority)
-	if err != nil {
-		return nil, err
-	}
-	n.seeds = append([]string{n.node.Addr}, n.seeds...)
-	log, err := openLog(&n.closers, f, &consensus.Network{Server: n.calls, Client: n.caller, Resolve: func(name string) string { return n.roster.Masters()[name] }})
+	own, err := openSlave(&n.closers, &folder{record: f.record, dir: f.path(scratchFolder)}, Memory{Bytes: scratchMemory}, nil)
 	if err != nil {
 		return nil, err
 	}
 	n.master = master.New(master.Config{
-		Name: n.Name, Log: log, Roster: n.roster, Tuning: service.tuning(), Calls: n.caller, Streams: n.streamer, Registry: service.Registry,
+		Name: n.Name, Addr: n.node.Addr, Authority: n.authority, Allow: options.Listen.Allow, Log: log, Roster: n.roster,
+		Tuning: service.tuning(), Calls: n.caller, Streams: n.streamer, Registry: service.Registry, Own: own,
 	})
 	n.addPlain(n.master.Close)
-	n.master.Serve(n.calls, authority)
-	n.gateway = &gateway.Gateway{Master: n.master, Files: files}
+	n.master.Serve(n.calls)
+	n.gateway.Master = n.master
 	n.gateway.Serve(n.streams)
+	n.add(n.disconnect) // first, so that clients see a lost master and not failing statements
 	return n, nil
 }
 
+func (n *masterNode) screen(peer pki.Peer) error {
+	return cmp.Or(n.identity.Screen(peer), n.master.Screen(peer))
+}
+
+func (n *masterNode) others() []string {
+	return slices.DeleteFunc(n.masterAddrs(), func(addr string) bool { return addr == n.node.Addr })
+}
+
+// prepare gets a valid certificate, and for a master with no log, gives up any vote that it had
+// before it lost one. Voting again in a term that it has forgotten could elect two leaders.
+func (n *masterNode) prepare(ctx context.Context) error {
+	if life := cmp.Or(n.authority.Life, pki.DefaultLife); n.identity.Due() || !n.identity.Names(n.host()) || time.Until(n.identity.Expires()) > life {
+		if err := n.renew(ctx); err != nil {
+			return err
+		}
+	}
+	if n.Voter || exists(n.path(catalogFolder)) {
+		return nil
+	}
+	err := persist(ctx, n.others(), func(addr string) error {
+		_, err := protocol.Resign.Call(ctx, n.caller, addr, &protocol.Nothing{})
+		return err
+	})
+	if fault.CodeOf(err) == fault.Removed {
+		n.remove()
+		return errRemoved
+	} else if err != nil {
+		return fmt.Errorf("%s has no catalog and cannot get one: %w; if most masters are lost for good, remove the folders of the rest and use RECOVER CATALOG", n.Name, err)
+	}
+	return nil
+}
+
 func (n *masterNode) begin() {
-	n.serve(func() *protocol.Pulse { return &protocol.Pulse{Node: n.node} })
+	n.serve(n.screen, func() *protocol.Pulse { return n.master.Pulse(&n.node) })
+	n.master.Start()
 }
 
 // settle returns once the master has its vote and the whole catalog.
@@ -121,104 +123,111 @@ func (n *masterNode) settle(ctx context.Context) error {
 	if err := n.await(ctx); err != nil {
 		return err
 	}
-	for attempt := 0; ; attempt++ {
-		err := n.catchUp(ctx, n.seeds[len(n.seeds)-1-attempt%len(n.seeds)])
-		if fault.CodeOf(err) != fault.Unreachable {
+	for attempt := 0; n.removed.Err() == nil; attempt++ {
+		if err := n.catchUp(ctx, attempt); fault.CodeOf(err) != fault.Unreachable {
 			return err
-		}
-		if err := pause(ctx, master.HeartbeatEvery/5); err != nil {
+		} else if err := rpc.Pause(ctx, master.HeartbeatEvery/5); err != nil {
 			return err
 		}
 	}
+	return errRemoved
 }
 
-func (n *masterNode) catchUp(ctx context.Context, other string) error {
-	if !n.Voter {
-		if _, err := protocol.Enlist.Call(ctx, n.caller, other, &protocol.Nothing{}); err != nil {
+func (n *masterNode) catchUp(ctx context.Context, attempt int) error {
+	if addrs := append(n.others(), n.node.Addr); !n.Voter {
+		if _, err := protocol.Enlist.Call(ctx, n.caller, addrs[attempt%len(addrs)], &protocol.Nothing{}); err != nil {
 			return err
 		}
-		if err := n.adopt(n.identity, true); err != nil {
+		n.Voter = true
+		if err := n.save(); err != nil {
 			return err
 		}
 	}
 	state, err := n.master.Log.Read(ctx)
-	if wanted := n.service.Replicas; err == nil && wanted != 0 && wanted != state.Replicas {
+	if wanted := n.options.Service.Replicas; err == nil && wanted != 0 && wanted != state.Replicas {
 		err = n.master.Commit(ctx, catalog.Change{SetReplicas: &catalog.SetReplicas{Replicas: wanted}})
 	}
 	return err
 }
 
-// admitClients opens the MySQL and HTTP ports.
+func (n *masterNode) openHTTP() error {
+	return n.monitor(func(ctx context.Context) error {
+		if n.master.Leaving.Load() {
+			return errors.New("it is stopping")
+		} else if _, err := n.master.Log.Read(ctx); err != nil {
+			return errors.New("it cannot reach a majority of the masters")
+		}
+		_, err := n.master.Slaves(ctx)
+		return err
+	}, func(s monitor.Samples) { s.Master(n.master, n.gateway.Guard) })
+}
+
+// admitClients opens the MySQL port.
 func (n *masterNode) admitClients() (Running, error) {
-	server, err := mysql.Listen(n.listen.addr(mysqlPort), n.gateway, n.identity.ServerTLS())
+	listen := n.options.Listen
+	secure, err := listen.clientsTLS(n.identity)
+	if err != nil {
+		return Running{}, err
+	}
+	server, err := mysql.Listen(listen.addr(mysqlPort), n.gateway, secure)
 	if err != nil {
 		return Running{}, fmt.Errorf("%w; choose another with --port", err)
 	}
 	n.add(server.Close)
-	listener, err := net.Listen("tcp", n.listen.addr(httpPort))
-	if err != nil {
-		return Running{}, fmt.Errorf("%w; choose another with --port", err)
-	}
-	web := &http.Server{Handler: n.health(), ReadHeaderTimeout: 10 * time.Second}
-	var serving sync.WaitGroup
-	serving.Go(func() { _ = web.Serve(listener) }) // it ends with Close
-	n.add(func() error { defer serving.Wait(); return web.Close() })
 	return Running{
-		MySQL: []string{n.listen.public(server.Addr())}, Flight: []string{n.node.Addr}, HTTP: []string{n.listen.public(listener.Addr().String())},
-		Cluster: n.Cluster, Nodes: []Process{n.process()},
+		MySQL: []string{listen.public(server.Addr())}, Flight: []string{n.node.Addr}, HTTP: []string{n.httpAddr}, Cluster: n.Cluster, Nodes: []Process{n.process()},
 	}, nil
 }
 
-func (m *member) process() Process {
-	dir, _ := filepath.Abs(m.dir) // it fails only with no working folder, and is then left empty
-	return Process{Name: m.Name, Role: m.Role, PID: os.Getpid(), Dir: dir, Addr: m.node.Addr}
+// drain takes no new statements, but for those of open transactions, and waits for the running ones.
+func (n *masterNode) drain(ctx context.Context) {
+	n.master.Leaving.Store(true)
+	n.finish(ctx, n.master.Busy)
 }
 
-func (n *masterNode) health() http.Handler {
-	routes := http.NewServeMux()
-	routes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
-	routes.HandleFunc("GET /readyz", func(w http.ResponseWriter, r *http.Request) {
-		state, err := n.master.Log.Read(r.Context())
-		if err == nil {
-			_, err = n.master.Slaves(r.Context(), state)
-		}
-		if err != nil {
-			http.Error(w, err.Error(), http.StatusServiceUnavailable)
-			return
-		}
-		fmt.Fprintln(w, "ok")
-	})
-	return routes
-}
+// founderID is that of a master that founds a cluster in a folder of its own.
+const founderID = "founder"
 
 // RunMaster runs a master in its own folder until ctx ends. A new one with nothing
 // to join founds a cluster.
-func RunMaster(ctx context.Context, dir string, config Membership, service Service, progress Progress) error {
-	f, err := openFolder(ctx, dir, pki.Master)
+func RunMaster(ctx context.Context, options Options, config Membership, progress Progress) error {
+	ctx, alive := follow(ctx, config.Lifeline)
+	f, err := openFolder(ctx, options.Dir, pki.Master)
 	if err != nil {
 		return err
 	}
-	if !f.made() && len(config.Join) == 0 {
-		name := cmp.Or(config.Name, nodeName(pki.Master, 1))
-		if err = master.CheckNodeName(name); err == nil {
-			err = found(ctx, f, name, nil, dir)
-		}
-		if err != nil {
-			return errors.Join(err, f.Close())
+	defer f.Close()
+	if first := (pki.Subject{Name: cmp.Or(config.Name, nodeName(pki.Master, 1)), Role: pki.Master, ID: founderID}); !f.made() && len(config.Join) == 0 {
+		if err := master.CheckNodeName(first.Name); err != nil {
+			return err
+		} else if authority, err := found(ctx, f, first, f.dir); err != nil {
+			return err
+		} else if err := f.issue(authority, first, true); err != nil {
+			return err
 		}
 	}
-	n, err := startMaster(ctx, f, config, service)
+	n, err := startMaster(ctx, f, options, config)
 	if err != nil {
-		return err
+		return unlessStopped(ctx, err)
 	}
 	n.begin()
-	progress.listening(n.node.Addr)
-	var running Running
-	if err = n.settle(ctx); err == nil {
-		running, err = n.admitClients()
-	}
-	if err == nil {
-		err = announce(ctx, dir, running, progress)
-	}
-	return errors.Join(unlessStopped(ctx, err), n.closers.Close())
+	return n.live(ctx, alive, progress, func(ctx context.Context) (err error) {
+		var running Running
+		if err = n.openHTTP(); err == nil {
+			err = n.settle(ctx)
+		}
+		if err == nil {
+			running, err = n.admitClients()
+		}
+		if err != nil {
+			return err
+		}
+		return announce(ctx, options, n.authority, running, progress)
+	}, func(grace context.Context) {
+		if n.drain(grace); !errors.Is(context.Cause(ctx), errDrained) {
+			handover, cancel := context.WithTimeout(alive, time.Second)
+			defer cancel()
+			n.master.Log.StepDown(handover)
+		}
+	})
 }

@@ -2,11 +2,14 @@ package node
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"runtime/debug"
+	"time"
 
 	"github.com/sphereql/sphere/exec/memory"
+	"github.com/sphereql/sphere/node/monitor"
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/node/slave"
 	"github.com/sphereql/sphere/udf/host"
@@ -57,39 +60,56 @@ type slaveNode struct {
 	slave *slave.Slave
 }
 
-// startSlave takes over the folder.
-func startSlave(ctx context.Context, f *folder, config Membership, budget Memory, registry *host.Registry) (_ *slaveNode, err error) {
-	n := &slaveNode{member: member{folder: f}}
-	n.add(f.Close)
+func startSlave(ctx context.Context, f *folder, options Options, config Membership) (_ *slaveNode, err error) {
+	n := &slaveNode{member: member{folder: f, options: options}}
 	defer n.onFailure(&err)
 	if err := n.start(ctx, pki.Slave, config); err != nil {
 		return nil, err
 	}
-	if len(n.seeds)+len(n.roster.Masters()) == 0 {
+	if len(n.masterAddrs()) == 0 {
 		return nil, fmt.Errorf("%s knows of no master; give it --join", n.Name)
 	}
-	if n.slave, err = openSlave(&n.closers, f, budget, registry); err != nil {
+	if n.slave, err = openSlave(&n.closers, f, options.Memory, options.Service.Registry); err != nil {
 		return nil, err
 	}
-	n.slave.Serve(n.calls, n.streams, n.streamer)
+	n.slave.Serve(n.calls, n.streams, slave.Network{Self: &n.node, Calls: n.caller, Streams: n.streamer, Gate: n.gate})
 	n.add(n.disconnect) // before the store closes
-	n.serve(func() *protocol.Pulse { return n.slave.Pulse(n.node) })
+	n.serve(n.identity.Screen, n.pulse)
 	return n, nil
 }
 
+func (n *slaveNode) pulse() *protocol.Pulse { return n.slave.Pulse(n.node) }
+
+func (n *slaveNode) ready(context.Context) error {
+	if n.slave.Leaving.Load() {
+		return errors.New("it is stopping")
+	} else if time.Since(time.Unix(0, n.lastHeard.Load())) > 2*beatLimit {
+		return errors.New("no master answers")
+	}
+	return nil
+}
+
 // RunSlave runs a slave in its own folder until ctx ends.
-func RunSlave(ctx context.Context, dir string, config Membership, budget Memory, progress Progress) error {
-	f, err := openFolder(ctx, dir, pki.Slave)
+func RunSlave(ctx context.Context, options Options, config Membership, progress Progress) error {
+	ctx, alive := follow(ctx, config.Lifeline)
+	f, err := openFolder(ctx, options.Dir, pki.Slave)
 	if err != nil {
 		return err
 	}
-	n, err := startSlave(ctx, f, config, budget, nil)
+	defer f.Close()
+	n, err := startSlave(ctx, f, options, config)
 	if err != nil {
-		return err
+		return unlessStopped(ctx, err)
 	}
-	if progress.listening(n.node.Addr); n.await(ctx) == nil {
-		progress.ready(fmt.Sprintf("%s at %s", n.Name, n.node.Addr))
-	}
-	<-ctx.Done()
-	return n.closers.Close()
+	return n.live(ctx, alive, progress, func(ctx context.Context) error {
+		if err := n.monitor(n.ready, func(s monitor.Samples) { s.Slave(n.pulse()) }); err != nil {
+			return err
+		} else if err := n.await(ctx); err != nil {
+			return err
+		}
+		return announce(ctx, options, nil, Running{Cluster: n.Cluster, Nodes: []Process{n.process()}}, progress)
+	}, func(grace context.Context) {
+		n.slave.Leaving.Store(true)
+		n.finish(grace, func() bool { return n.slave.Jobs() > 0 })
+	})
 }

@@ -40,7 +40,7 @@ func newCluster(t *testing.T) *cluster {
 }
 
 func (c *cluster) start(name, dir string) *Log {
-	identity, err := c.authority.Issue(name, pki.Master)
+	identity, err := c.authority.Issue(pki.NewSubject(name, pki.Master))
 	vt.Check(c, err)
 	server, err := rpc.Listen("127.0.0.1:0", identity.ServerTLS(), Protocol)
 	vt.Check(c, err)

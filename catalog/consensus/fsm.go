@@ -105,8 +105,12 @@ func (m *machine) Restore(source io.ReadCloser) error {
 	if err != nil {
 		return fmt.Errorf("reading the catalog's snapshot: %w", err)
 	}
+	return m.load(data)
+}
+
+func (m *machine) load(data []byte) error {
 	var s snapshot
-	err = rpc.Unmarshal(data, &s)
+	err := rpc.Unmarshal(data, &s)
 	if err = checkFormat(s.Format, err); err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package consensus
 
 import (
 	"context"
+	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/raft"
@@ -22,8 +23,8 @@ const (
 // request is work that only the leader can do. With no field set it asks how
 // far a master must have applied the log to have seen every acknowledged commit.
 type request struct {
-	Command  []byte
-	AddVoter string
+	Command               []byte
+	AddVoter, RemoveVoter string
 }
 
 type reply struct{ Index uint64 }
@@ -46,7 +47,12 @@ func (l *Log) Read(ctx context.Context) (*catalog.State, error) {
 
 // Commit applies changes atomically and returns a state that holds them.
 func (l *Log) Commit(ctx context.Context, changes ...catalog.Change) (*catalog.State, error) {
-	command, err := rpc.Marshal(catalog.NewCommand(changes...))
+	return l.Submit(ctx, catalog.NewCommand(changes...))
+}
+
+// Submit is Commit for a whole command.
+func (l *Log) Submit(ctx context.Context, c *catalog.Command) (*catalog.State, error) {
+	command, err := rpc.Marshal(c)
 	if err != nil {
 		return nil, err
 	}
@@ -57,6 +63,19 @@ func (l *Log) Commit(ctx context.Context, changes ...catalog.Change) (*catalog.S
 func (l *Log) AddVoter(ctx context.Context, name string) error {
 	_, err := l.ask(ctx, &request{AddVoter: name})
 	return err
+}
+
+// RemoveVoter takes away a master's vote, if it has one.
+func (l *Log) RemoveVoter(ctx context.Context, name string) error {
+	_, err := l.ask(ctx, &request{RemoveVoter: name})
+	return err
+}
+
+// StepDown hands the lead to another master, if this one has it and another will take it.
+func (l *Log) StepDown(ctx context.Context) {
+	if l.Leader() == l.config.Name && len(l.Voters()) > 1 {
+		_ = l.wait(ctx, l.raft.LeadershipTransfer()) // failing that, there is an election
+	}
 }
 
 // ask takes a request to whoever leads, through elections. Repeating one is
@@ -82,7 +101,8 @@ func (l *Log) ask(ctx context.Context, r *request) (*catalog.State, error) {
 			if sent && r.Command != nil {
 				outcome = "; the change may yet take effect when they return"
 			}
-			return nil, fault.New(fault.Unreachable, "the catalog has no leader: %s cannot reach a majority of the %d masters%s", l.config.Name, len(l.Voters()), outcome)
+			return nil, fault.At(l.config.Name, fault.New(fault.Unreachable,
+				"the catalog has no leader: %s cannot reach a majority of the %d masters%s", l.config.Name, len(l.Voters()), outcome))
 		}
 		select {
 		case <-time.After(pause):
@@ -102,15 +122,34 @@ func (l *Log) attempt(ctx context.Context, leader string, r *request) (*catalog.
 	}
 	limited, cancel := context.WithTimeout(ctx, attemptLimit)
 	defer cancel()
+	defer l.whenDeposed(leader, cancel)()
 	var state *catalog.State
 	answer, err := leadMethod.Call(limited, l.config.Network.Client, l.config.Network.Resolve(leader), r)
 	if err == nil {
 		state, err = l.machine.await(limited, answer.Index)
 	}
-	if err != nil && limited.Err() != nil && ctx.Err() == nil {
+	if fault.CodeOf(err) == fault.Removed {
+		return nil, errClosed
+	} else if err != nil && limited.Err() != nil && ctx.Err() == nil {
 		err = notLeading(err)
 	}
 	return state, err
+}
+
+// whenDeposed calls f if a leader is replaced before stop is called.
+func (l *Log) whenDeposed(leader string, f func()) (stop func() bool) {
+	const every = 100 * time.Millisecond
+	var stopped atomic.Bool
+	var look func()
+	look = func() {
+		if l.Leader() != leader {
+			f()
+		} else if !stopped.Load() {
+			time.AfterFunc(every, look)
+		}
+	}
+	first := time.AfterFunc(every, look)
+	return func() bool { stopped.Store(true); return first.Stop() }
 }
 
 func notLeading(cause error) error {
@@ -149,6 +188,8 @@ func (l *Log) lead(ctx context.Context, r *request) (*reply, error) {
 			return nil, err
 		}
 		return &reply{}, nil
+	case r.RemoveVoter != "":
+		return &reply{}, l.wait(ctx, l.raft.RemoveServer(raft.ServerID(r.RemoveVoter), 0, attemptLimit))
 	}
 	// A commit is acknowledged only after the leader applied it, so a leader that
 	// has caught up with earlier terms, and still leads, has seen them all.

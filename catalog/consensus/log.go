@@ -67,6 +67,7 @@ func Open(config Config) (*Log, error) {
 	settings := raft.DefaultConfig()
 	settings.LocalID = raft.ServerID(config.Name)
 	settings.SnapshotThreshold, settings.TrailingLogs = snapshotEvery, 4*snapshotEvery
+	settings.ShutdownOnRemove = false
 	settings.SnapshotInterval = 30 * time.Second
 	settings.Logger = hclog.NewNullLogger()
 
@@ -82,7 +83,10 @@ func Open(config Config) (*Log, error) {
 		settings.HeartbeatTimeout, settings.ElectionTimeout = 750*time.Millisecond, 750*time.Millisecond
 		settings.LeaderLeaseTimeout, settings.CommitTimeout = 750*time.Millisecond, 10*time.Millisecond
 		settings.Logger = hclog.FromStandardLogger(slog.NewLogLogger(slog.Default().Handler(), slog.LevelDebug), &hclog.LoggerOptions{Name: "raft"})
-		network := raft.NewNetworkTransportWithLogger(config.Network.stream(config.Name), 3, 5*time.Second, settings.Logger)
+		// With more than one call in flight, Raft's pipeline can block for ever after a follower refuses one.
+		network := raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
+			Stream: config.Network.stream(config.Name), MaxPool: 3, MaxRPCsInFlight: 1, Timeout: 5 * time.Second, Logger: settings.Logger,
+		})
 		transport, l.transport = network, network
 	}
 	if err := l.start(settings, transport); err != nil {

@@ -22,6 +22,8 @@ type Network struct {
 	Client *rpc.Client
 	// Resolve gives a master's present address.
 	Resolve func(name string) string
+	// Admits, if set, may refuse another master's connection.
+	Admits func(pki.Peer) bool
 }
 
 func (n *Network) stream(name string) raft.StreamLayer {
@@ -39,8 +41,10 @@ func (s *stream) Addr() net.Addr { return s.name }
 func (s *stream) Accept() (net.Conn, error) {
 	for {
 		conn, err := s.Listener.Accept()
-		if err != nil || rpc.PeerOf(conn).Role == pki.Master {
-			return conn, err
+		if err != nil {
+			return nil, err
+		} else if peer := rpc.PeerOf(conn); peer.Role == pki.Master && (s.network.Admits == nil || s.network.Admits(peer)) {
+			return conn, nil
 		}
 		conn.Close()
 	}

@@ -34,25 +34,24 @@ func Distance(a, b *catalog.Node) int {
 	return SameRack
 }
 
+// crowding is lowest for a node whose rack has the fewest of the other holders, and then whose site has.
+func crowding(n *catalog.Node, holders []*catalog.Node) (score int) {
+	for _, holder := range holders {
+		score += [...]int{SameRack: 1<<16 + 1, SameSite: 1, Elsewhere: 0}[Distance(n, holder)]
+	}
+	return score
+}
+
 // Order ranks the slaves other than the writer as homes for a slice's further
 // copies. Each is in a rack with as few earlier copies as possible, then in a
 // site with as few. Ties go by a hash of the slice, which spreads load evenly.
 func Order(id catalog.SliceID, writer *catalog.Node, slaves []*catalog.Node, limit int) []*catalog.Node {
 	rest := slices.DeleteFunc(slices.Clone(slaves), func(n *catalog.Node) bool { return n.Name == writer.Name })
 	chosen := []*catalog.Node{writer}
-	within := func(n *catalog.Node, distance int) (copies int) {
-		for _, holder := range chosen {
-			if Distance(n, holder) <= distance {
-				copies++
-			}
-		}
-		return copies
-	}
 	for len(rest) > 0 && len(chosen) <= limit {
 		best := slices.MinFunc(rest, func(a, b *catalog.Node) int {
 			return cmp.Or(
-				within(a, SameRack)-within(b, SameRack),
-				within(a, SameSite)-within(b, SameSite),
+				crowding(a, chosen)-crowding(b, chosen),
 				cmp.Compare(xxh3.HashStringSeed(a.Name, id.Nonce), xxh3.HashStringSeed(b.Name, id.Nonce)),
 			)
 		})
@@ -66,9 +65,9 @@ func Order(id catalog.SliceID, writer *catalog.Node, slaves []*catalog.Node, lim
 // be on disk before it is acknowledged.
 type Copies struct{ Wanted, Required int }
 
-// CopiesFor applies the rule for a cluster that has so many slaves, alive or
-// not: a dead slave must not quietly lower what a write is promised.
-func CopiesFor(replicas, slaves int) Copies {
-	wanted := max(1, min(replicas, slaves))
+// CopiesFor counts slaves whether they are alive or not: a dead one must not quietly
+// lower what a write is promised.
+func CopiesFor(state *catalog.State) Copies {
+	wanted := state.Copies()
 	return Copies{Wanted: wanted, Required: min(wanted, 2)}
 }

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/wire/pki"
 	vt "github.com/sphereql/sphere/wire/vector/vectortest"
 )
 
@@ -62,7 +63,11 @@ func TestLoadIsSpreadEvenly(t *testing.T) {
 
 func TestCopiesFor(t *testing.T) {
 	for given, want := range map[[2]int]Copies{{3, 0}: {1, 1}, {3, 1}: {1, 1}, {3, 2}: {2, 2}, {3, 9}: {3, 2}, {1, 9}: {1, 1}} {
-		if got := CopiesFor(given[0], given[1]); got != want {
+		state := &catalog.State{Replicas: given[0], Nodes: map[string]*catalog.Node{}}
+		for i := range given[1] {
+			state.Nodes[fmt.Sprint(i)] = &catalog.Node{Role: pki.Slave}
+		}
+		if got := CopiesFor(state); got != want {
 			t.Errorf("%d replicas on %d slaves: got %+v", given[0], given[1], got)
 		}
 	}

@@ -29,7 +29,8 @@ func Quote(name string) string { return "`" + strings.ReplaceAll(name, "`", "``"
 
 // QuoteString spells a string literal.
 func QuoteString(s string) string {
-	return "'" + strings.NewReplacer(`\`, `\\`, "'", "''", "\x00", `\0`).Replace(s) + "'"
+	s = strings.ReplaceAll(strings.ReplaceAll(s, `\`, `\\`), "'", "''")
+	return "'" + strings.ReplaceAll(s, "\x00", `\0`) + "'"
 }
 
 // Find returns the position of the named column, or -1.

@@ -71,7 +71,7 @@ func (f *clientFlags) with(ctx context.Context, use func(client.Conn) error) err
 	if err != nil {
 		return err
 	}
-	return errors.Join(use(client.Building{Conn: conn}), conn.Close())
+	return errors.Join(use(client.Local{Conn: conn}), conn.Close())
 }
 
 func (f *clientFlags) connect(ctx context.Context) (client.Conn, error) {

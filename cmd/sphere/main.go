@@ -33,7 +33,7 @@ func main() {
 	root.Use, root.Short = "sphere", "SphereQL, an analytic SQL engine for one machine or many"
 	root.Long = root.Short + ".\nWith no command it is the SQL shell."
 	root.SilenceErrors, root.SilenceUsage, root.Args = true, true, nil
-	root.AddCommand(sqlCommand(), importCommand(), exportCommand(), serveCommand(), clusterCommand(), masterCommand(), slaveCommand(), terasortCommand(), udfCommand())
+	root.AddCommand(sqlCommand(), importCommand(), exportCommand(), serveCommand(), clusterCommand(), masterCommand(), slaveCommand(), terasortCommand(), udfCommand(), backupCommand(), restoreCommand())
 	command, err := root.ExecuteC()
 	if err == nil {
 		return

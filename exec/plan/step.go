@@ -45,11 +45,13 @@ type Number struct{}
 // columns Passed of that row, then its own. One that reads rows emits only its own, and
 // is called for each run of equal Keys, or with none, once for the lane.
 type Tabular struct {
-	Name   string
-	Args   []int
-	Passed []int        `codec:",omitempty"`
-	Keys   []int        `codec:",omitempty"`
-	Caller *host.Caller `codec:"-"`
+	Name string
+	// ReadsRows is set if it takes a run of rows, and not each row's arguments.
+	ReadsRows bool `codec:",omitempty"`
+	Args      []int
+	Passed    []int        `codec:",omitempty"`
+	Keys      []int        `codec:",omitempty"`
+	Caller    *host.Caller `codec:"-"`
 }
 
 // Filter keeps the Output columns of the rows for which Condition is true.

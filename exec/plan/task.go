@@ -1,9 +1,11 @@
 package plan
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/wire/pki"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -13,12 +15,21 @@ type Job struct {
 	Query *Query
 	// Slaves are those that were alive when the query began.
 	Slaves []*catalog.Node
+	// Closed names those of them that take no new slices.
+	Closed []string `codec:",omitempty"`
 	Tuning Tuning
 	// Timed asks for the time spent in each step.
 	Timed bool `codec:",omitempty"`
-	// Ticket, if set, lets the client that shows it upload segments.
-	Ticket string `codec:",omitempty"`
+	// Ticket is for the slave that is told. It gets others from the master at the address Master.
+	Ticket *pki.Ticket `codec:",omitempty"`
+	Master string      `codec:",omitempty"`
 }
+
+// Outputs is how a ticket names all that a job's segments make.
+func Outputs(job uint64) string { return fmt.Sprintf("the outputs of job %x", job) }
+
+// Uploads is how a ticket names the segments that a client sends to a job.
+func Uploads(job uint64) string { return fmt.Sprintf("uploads to job %x", job) }
 
 // OutputID names what one attempt at one segment produced.
 type OutputID struct {
@@ -48,6 +59,9 @@ type Task struct {
 	Buckets int `codec:",omitempty"`
 	// Splitters divide a ByRange output.
 	Splitters []Splitter `codec:",omitempty"`
+	// Steady deals a row that equals a splitter by its content, so that every attempt
+	// deals it alike.
+	Steady bool `codec:",omitempty"`
 	// Stride is for the Sample step.
 	Stride int64 `codec:",omitempty"`
 }
@@ -67,6 +81,8 @@ type Input struct {
 	Size   Size
 	// Round tells apart the rows that an exchange has in each round of a loop.
 	Round int64 `codec:",omitempty"`
+	// Version changes when any of the rows come from a new attempt.
+	Version int `codec:",omitempty"`
 }
 
 // Piece is buckets [From, To) of one output.
@@ -96,6 +112,8 @@ type Release struct {
 	Builds []int `codec:",omitempty"`
 	// Outputs lists outputs that nobody will read again.
 	Outputs []OutputID `codec:",omitempty"`
+	// Lost lists slaves that the job has given up, and that nobody should wait for.
+	Lost []string `codec:",omitempty"`
 }
 
 // Report is the outcome of a finished task.
@@ -155,6 +173,8 @@ type Tuning struct {
 	// BroadcastBytes is the most that a join's right side may be expected to have
 	// for every slave to get all of it.
 	BroadcastBytes int64
+	// Straggling is the least by which a segment must be late to be run twice.
+	Straggling time.Duration
 }
 
 // DefaultTuning is for real use.
@@ -162,13 +182,13 @@ func DefaultTuning() Tuning {
 	return Tuning{
 		GroupRows: 1 << 16, SliceBytes: 128 << 20,
 		LeastSegment: 8 << 20, MostSegment: 128 << 20,
-		BucketBytes: 32 << 20, BroadcastBytes: 64 << 20,
+		BucketBytes: 32 << 20, BroadcastBytes: 64 << 20, Straggling: time.Second,
 	}
 }
 
 // TinyTuning makes a few rows into many slices, segments and buckets.
 func TinyTuning() Tuning {
-	return Tuning{GroupRows: 4, SliceBytes: 256, LeastSegment: 32, MostSegment: 128, BucketBytes: 128, BroadcastBytes: 128}
+	return Tuning{GroupRows: 4, SliceBytes: 256, LeastSegment: 32, MostSegment: 128, BucketBytes: 128, BroadcastBytes: 128, Straggling: 20 * time.Millisecond}
 }
 
 // BySlave cuts pieces into runs that one slave holds, keeping their order.

@@ -4,11 +4,9 @@ import (
 	"context"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/exec/plan"
-	"github.com/sphereql/sphere/wire/fault"
 )
 
 const (
@@ -51,7 +49,7 @@ func (r *run) cut(ctx context.Context, s *stage) error {
 	return r.divideOutput(ctx, s, size)
 }
 
-func (r *run) add(s *stage, task *plan.Task, homes []string) {
+func (r *run) add(s *stage, task *plan.Task, homes []string) *segment {
 	task.ID = plan.OutputID{Job: r.job.ID, Stage: s.number, Segment: s.earlier + len(s.segments)}
 	if task.Stride = s.stride; task.Lanes == 0 {
 		task.Lanes = r.cores
@@ -60,6 +58,7 @@ func (r *run) add(s *stage, task *plan.Task, homes []string) {
 		task.Lanes = 1
 	}
 	s.segments = append(s.segments, &segment{stage: s, task: task, homes: homes})
+	return s.segments[len(s.segments)-1]
 }
 
 // segmentBytes is how much of its source each of a stage's segments should have.
@@ -80,17 +79,32 @@ func (r *run) segmentBytes(s *stage, total int64) int64 {
 }
 
 func (r *run) sourceSize(s *plan.Stage) (size plan.Size) {
+	if s.Source.Read == nil {
+		return storedSize(s.Source)
+	}
+	for _, seg := range r.source(s) {
+		size.Add(total(seg.report.Buckets))
+	}
+	return size
+}
+
+// InputBytes is the size in memory of all that a query reads.
+func InputBytes(query *plan.Query) (bytes int64) {
+	for _, s := range query.Stages {
+		bytes = min(bytes+storedSize(s.Source).Bytes, math.MaxInt64/4)
+	}
+	return bytes
+}
+
+// storedSize is that of a source that is not an exchange.
+func storedSize(source plan.Source) (size plan.Size) {
 	times := func(rows, width int64) plan.Size {
 		return plan.Size{Rows: rows, Bytes: min(rows, math.MaxInt64/4/width) * width}
 	}
-	switch source := s.Source; {
+	switch {
 	case source.Scan != nil:
 		for _, slice := range source.Scan.Slices {
 			size.Add(plan.Size{Rows: slice.Rows, Bytes: scannedBytes(source.Scan, slice)})
-		}
-	case source.Read != nil:
-		for _, seg := range r.source(s) {
-			size.Add(total(seg.report.Buckets))
 		}
 	case source.File != nil:
 		size.Rows = source.File.Source.Rows
@@ -122,15 +136,14 @@ func (r *run) cutScan(s *stage, target int64) error {
 	var last *segment
 	var lastBytes int64
 	for i, slice := range s.Source.Scan.Slices {
-		homes := r.alive(slice.Replicas)
+		homes := r.holders(slice.ID, slice.Replicas)
 		if len(homes) == 0 {
-			return fault.New(fault.General, "slice %s cannot be read: it is only on %s, and none of them is alive",
-				slice.ID, strings.Join(slice.Replicas, ", "))
+			return r.unreadable(slice.ID, slice.Replicas)
 		}
 		bytes := scannedBytes(s.Source.Scan, slice)
 		parts := int(min(max(bytes/target, 1), int64(slice.Groups)))
 		for part := range parts {
-			run := plan.GroupRun{Slice: slice.ID, From: part * slice.Groups / parts, To: (part + 1) * slice.Groups / parts, Replicas: slice.Replicas, Place: s.Source.Scan.Places[i]}
+			run := plan.GroupRun{Slice: slice.ID, From: part * slice.Groups / parts, To: (part + 1) * slice.Groups / parts, Replicas: homes, Place: s.Source.Scan.Places[i]}
 			size := bytes / int64(parts)
 			if last != nil && size <= target-lastBytes {
 				shared := slices.DeleteFunc(slices.Clone(last.homes), func(name string) bool { return !slices.Contains(homes, name) })
@@ -139,21 +152,10 @@ func (r *run) cutScan(s *stage, target int64) error {
 					continue
 				}
 			}
-			r.add(s, &plan.Task{Groups: []plan.GroupRun{run}}, homes)
-			last, lastBytes = s.segments[len(s.segments)-1], size
+			last, lastBytes = r.add(s, &plan.Task{Groups: []plan.GroupRun{run}}, homes), size
 		}
 	}
 	return nil
-}
-
-func (r *run) alive(names []string) []string {
-	var alive []string
-	for _, slave := range r.slaves {
-		if slices.Contains(names, slave.Name) {
-			alive = append(alive, slave.Name)
-		}
-	}
-	return alive
 }
 
 func (r *run) cutParts(s *stage, target int64) {

@@ -3,6 +3,7 @@ package schedule
 import (
 	"context"
 	"slices"
+	"time"
 
 	"github.com/sphereql/sphere/catalog/placement"
 	"github.com/sphereql/sphere/wire/fault"
@@ -48,10 +49,15 @@ func (r *run) dispatch(ctx context.Context) {
 // else the nearest one whose holders are far behind.
 func (r *run) next(slave Slave) *segment {
 	for _, s := range r.stages {
+		if len(s.pending) == 0 || !r.takes(slave, s) {
+			continue
+		}
 		choice, nearest := -1, placement.Elsewhere+1
 		for i, seg := range s.pending[:min(len(s.pending), lookahead)] {
 			if !r.wanted(seg) {
 				break
+			} else if !r.runnable(seg) {
+				continue
 			}
 			if len(seg.homes) == 0 || slices.Contains(seg.homes, slave.Name) {
 				choice = i
@@ -88,20 +94,40 @@ func (r *run) wanted(seg *segment) bool {
 func (r *run) reach(seg *segment, slave Slave) (distance, slots int) {
 	distance = placement.Elsewhere
 	for _, holder := range r.slaves {
-		if slices.Contains(seg.homes, holder.Name) {
+		if slices.Contains(seg.homes, holder.Name) && r.takes(holder, seg.stage) {
 			distance, slots = min(distance, placement.Distance(slave.Node, holder.Node)), slots+slotsPerCore*holder.Cores
 		}
 	}
 	return distance, slots
 }
 
+func (r *run) takes(slave Slave, s *stage) bool {
+	return !r.lost[slave.Name] && (s.Write == nil || !slave.Closed)
+}
+
+func (r *run) runnable(seg *segment) bool {
+	if r.mended {
+		for range seg.missing() {
+			return false
+		}
+	}
+	return true
+}
+
 func (r *run) launch(ctx context.Context, seg *segment, slave int) {
+	task, name := r.bind(seg), r.slaves[slave].Name
+	a := &attempt{segment: seg, id: task.ID, slave: slave, began: time.Now()}
+	ctx, a.cancel = context.WithCancel(ctx)
+	if seg.attempts = append(seg.attempts, a); len(seg.builds)+len(seg.keys) > 0 {
+		seg.stage.builders[name] = true
+	}
 	r.busy[slave]++
 	r.inFlight++
 	go func() {
-		done := completion{segment: seg, slave: slave}
-		defer func() { r.completions <- done }()
-		defer fault.Recover(&done.err)
-		done.report, done.err = r.executor.Run(ctx, r.slaves[slave].Name, seg.task)
+		defer func() { r.completions <- a }()
+		defer a.cancel()
+		defer fault.Recover(&a.err)
+		a.report, a.err = r.executor.Run(ctx, name, task)
+		a.took = time.Since(a.began)
 	}()
 }

@@ -2,12 +2,11 @@ package schedule
 
 import (
 	"context"
-	"math"
 	"slices"
-	"strings"
 
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/exec/shuffle"
+	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -30,7 +29,7 @@ func (r *run) outputs(exchange int) []*segment {
 	var made []*segment
 	for _, s := range r.producers[exchange] {
 		for _, seg := range s.segments {
-			if seg.slave != "" && !s.feeds() {
+			if seg.report != nil && seg.slave != "" && !s.feeds() {
 				made = append(made, seg)
 			}
 		}
@@ -39,28 +38,6 @@ func (r *run) outputs(exchange int) []*segment {
 		made = append(made, l.added...)
 	}
 	return made
-}
-
-func (seg *segment) piece(from, to int) plan.Piece {
-	return plan.Piece{Slave: seg.slave, Output: seg.task.ID, From: from, To: to}
-}
-
-func (seg *segment) size(from, to int) plan.Size {
-	buckets := seg.report.Buckets
-	return total(buckets[min(from, len(buckets)):min(to, len(buckets))])
-}
-
-// gather returns buckets [from, to) of every output, a slave's pieces together
-// so that one request fetches them.
-func gather(outputs []*segment, from, to int) (input plan.Input) {
-	for _, seg := range outputs {
-		if size := seg.size(from, to); size.Rows > 0 {
-			input.Pieces = append(input.Pieces, seg.piece(from, to))
-			input.Size.Add(size)
-		}
-	}
-	slices.SortStableFunc(input.Pieces, func(a, b plan.Piece) int { return strings.Compare(a.Slave, b.Slave) })
-	return input
 }
 
 // leastWork is the input below which a task costs more to start than to run.
@@ -87,11 +64,7 @@ func (r *run) bucketsFor(bytes int64, perCore, most int) int {
 // chooseHashBuckets picks one number for all of the query's hash exchanges, so
 // that any two of them can be joined. Readers merge buckets that turn out small.
 func (r *run) chooseHashBuckets() int {
-	var bytes int64
-	for _, s := range r.stages {
-		bytes = min(bytes+r.sourceSize(s.Stage).Bytes, math.MaxInt64/4)
-	}
-	return r.bucketsFor(bytes, 4*segmentsPerCore, mostHashBuckets)
+	return r.bucketsFor(InputBytes(r.job.Query), 4*segmentsPerCore, mostHashBuckets)
 }
 
 // planSample sets the stride of a stage that samples, and reports whether the
@@ -116,59 +89,55 @@ func (r *run) divideOutput(ctx context.Context, s *stage, source plan.Size) erro
 	var splitters []plan.Splitter
 	if exchange.Partitioning == plan.ByRange {
 		sample := vector.NewBatch(r.job.Query.Exchanges[exchange.Sample].Types)
-		for _, pieces := range plan.BySlave(r.whole(exchange.Sample).Pieces) {
+		for _, pieces := range plan.BySlave(r.whole(exchange.Sample).input().Pieces) {
 			err := r.executor.Fetch(ctx, pieces, sample.Types(), func(b *vector.Batch) error {
 				sample.Append(b)
 				return nil
 			})
 			if err != nil {
-				return err
+				return fault.At(pieces[0].Slave, err)
 			}
 		}
 		// The sample also shows what share of the source passes the stage's filters.
-		share := float64(sample.Rows) * float64(r.producers[exchange.Sample][0].stride) / float64(max(source.Rows, 1))
-		buckets := r.bucketsFor(int64(min(share, 1)*float64(source.Bytes)), segmentsPerCore, mostRangeBuckets)
+		passing := float64(sample.Rows) * float64(r.producers[exchange.Sample][0].stride) / float64(max(source.Rows, 1))
+		buckets := r.bucketsFor(int64(min(passing, 1)*float64(source.Bytes)), segmentsPerCore, mostRangeBuckets)
 		splitters = shuffle.Splitters(sample, exchange.RangeKeys, buckets)
 		for i := 0; i < len(splitters) && exchange.WholeKeys; i++ {
 			splitters[i].Share = 0
 		}
 	}
 	for _, seg := range s.segments {
-		seg.task.Buckets, seg.task.Splitters = r.hashBuckets, splitters
+		seg.task.Buckets, seg.task.Splitters, seg.task.Steady = r.hashBuckets, splitters, len(r.slaves) > 1
 	}
 	return nil
 }
 
 // whole is all of an exchange's rows.
-func (r *run) whole(exchange int) plan.Input {
-	input := gather(r.outputs(exchange), 0, math.MaxInt32)
-	input.Round = r.round(exchange)
-	return input
-}
+func (r *run) whole(exchange int) share { return share{r.outputs(exchange), 0, lastBucket} }
 
 func (r *run) addBroadcasts(s *stage) {
-	if scan := s.Source.Scan; scan != nil && len(scan.KeyFilters) > 0 {
-		keys := map[int]plan.Input{}
+	keys := map[int]share{}
+	if scan := s.Source.Scan; scan != nil {
 		for _, filter := range scan.KeyFilters {
 			keys[filter.Build] = r.whole(filter.Build)
 		}
-		for _, seg := range s.segments {
-			seg.task.Keys = keys
-		}
+	}
+	for _, seg := range s.segments {
+		seg.keys = keys
 	}
 	for _, step := range s.Steps {
 		if step.Join != nil && !step.Join.Partitioned {
-			input := r.whole(step.Join.Build)
+			all := r.whole(step.Join.Build)
 			for _, seg := range s.segments {
-				setBuild(seg.task, step.Join.Build, input)
+				seg.setBuild(step.Join.Build, all)
 			}
 		}
 	}
 }
 
-func setBuild(task *plan.Task, exchange int, input plan.Input) {
-	if task.Builds == nil {
-		task.Builds = map[int]plan.Input{}
+func (seg *segment) setBuild(exchange int, sh share) {
+	if seg.builds == nil {
+		seg.builds = map[int]share{}
 	}
-	task.Builds[exchange] = input
+	seg.builds[exchange] = sh
 }

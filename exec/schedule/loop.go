@@ -76,10 +76,10 @@ func (r *run) endRound(l *loop) error {
 			if s.feeds() && total(seg.report.Buckets).Rows > 0 {
 				l.added = append(l.added, seg)
 			} else {
-				releases.addOutput(seg)
+				releases.with(seg)
 			}
 		}
-		s.earlier, s.segments, s.settled, s.rows = s.earlier+len(s.segments), nil, 0, 0
+		s.earlier, s.segments, s.took, s.settled, s.rows = s.earlier+len(s.segments), nil, nil, 0, 0
 	}
 	r.release(releases)
 	if l.round++; l.latest == len(l.added) {

@@ -6,15 +6,20 @@ import (
 	"github.com/sphereql/sphere/exec/plan"
 )
 
+// retainedShare is the part of the slaves' memory that outputs may keep after their readers
+// have finished, so that a lost slave's work can be redone from them and not from the start.
+const retainedShare = 8
+
 // releases collects what each slave can free.
 type releases map[string]plan.Release
 
-func (all releases) addOutput(seg *segment) {
-	if seg.slave != "" {
+func (all releases) with(seg *segment) releases {
+	if seg.held {
 		release := all[seg.slave]
-		release.Outputs = append(release.Outputs, seg.task.ID)
-		all[seg.slave] = release
+		release.Outputs = append(release.Outputs, seg.output)
+		all[seg.slave], seg.held = release, false
 	}
+	return all
 }
 
 func (r *run) release(all releases) {
@@ -30,11 +35,26 @@ func (r *run) free(s *stage) {
 		all[slave] = plan.Release{Builds: []int{s.number}}
 	}
 	for _, exchange := range s.inputs {
-		if !slices.ContainsFunc(r.readers[exchange], func(o *stage) bool { return !o.over() }) {
+		if !slices.ContainsFunc(r.readers[exchange], func(o *stage) bool { return !o.over() }) && !r.retains(exchange) {
 			for _, seg := range r.outputs(exchange) {
-				all.addOutput(seg)
+				all.with(seg)
 			}
 		}
 	}
 	r.release(all)
+}
+
+func (r *run) retains(exchange int) bool {
+	var bytes, memory int64
+	for _, seg := range r.outputs(exchange) {
+		bytes += total(seg.report.Buckets).Bytes
+	}
+	for _, slave := range r.slaves {
+		memory += slave.Memory
+	}
+	if len(r.slaves) == 1 || r.retained+bytes > memory/retainedShare {
+		return false
+	}
+	r.retained += bytes
+	return true
 }

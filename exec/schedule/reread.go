@@ -2,26 +2,32 @@ package schedule
 
 import (
 	"math"
+	"slices"
 
 	"github.com/sphereql/sphere/exec/plan"
+	"github.com/sphereql/sphere/wire/vector"
 )
 
 // cutInOrder makes segments of consecutive rows of an exchange, each run where
 // its rows are.
 func (r *run) cutInOrder(s *stage, target int64) {
-	var last *plan.Task
-	var before int64
-	for _, seg := range r.source(s.Stage) {
-		for bucket, size := range seg.report.Buckets {
-			full := last == nil || size.Bytes > target-last.Source.Size.Bytes
-			if full || !s.Undivided && last.Source.Pieces[0].Slave != seg.slave {
-				last = &plan.Task{From: before}
-				r.add(s, last, []string{seg.slave})
+	var last *segment
+	var before, bytes int64
+	producers := r.source(s.Stage)
+	if !slices.ContainsFunc(producers, func(p *segment) bool { return len(p.report.Buckets) > 0 }) && !s.Undivided {
+		return
+	}
+	for _, p := range producers {
+		// One with no rows has a reader too, in case it is made again and has some.
+		sizes := vector.GrowZero(slices.Clone(p.report.Buckets), 1)
+		for bucket, size := range sizes {
+			if last == nil || size.Bytes > target-bytes || !s.Undivided && size.Rows > 0 && last.homes[0] != p.slave {
+				last, bytes = r.add(s, &plan.Task{From: before}, []string{p.slave}), 0
 			}
-			last.Source.Pieces = append(last.Source.Pieces, seg.piece(bucket, bucket+1))
-			last.Source.Size.Add(size)
-			before += size.Rows
+			last.source = append(last.source, share{[]*segment{p}, bucket, bucket + 1})
+			before, bytes = before+size.Rows, bytes+size.Bytes
 		}
+		last.source[len(last.source)-1].to = lastBucket
 	}
 }
 
@@ -60,41 +66,53 @@ func (r *run) cutBuckets(s *stage) {
 		for ; to < len(weights) && (weight == 0 || weights[to] <= target-weight); to++ {
 			weight += weights[to]
 		}
-		for _, task := range r.share(s, gather(outputs, from, to), max(target, sum/int64(len(weights)))) {
+		end := to
+		if to == len(weights) {
+			end = lastBucket
+		}
+		parts := divide(s, share{outputs, from, end}, max(target, sum/int64(len(weights))))
+		for _, part := range parts {
+			seg := r.add(s, &plan.Task{Lanes: vector.Bit(len(parts) == 1)}, r.home(outputs, from, to))
+			seg.source = []share{part}
 			for exchange, built := range builds {
-				setBuild(task, exchange, gather(built, from, to))
+				seg.setBuild(exchange, share{built, from, end})
 			}
-			r.add(s, task, home(outputs, from, to))
 		}
 	}
 }
 
-// share returns the tasks for some buckets: one, unless a frequent key made them
-// far heavier than usual and the stage lets their rows be divided.
-func (r *run) share(s *stage, input plan.Input, usual int64) []*plan.Task {
-	if !s.Source.Read.Divisible || input.Size.Bytes/2 <= usual {
-		return []*plan.Task{{Source: input, Lanes: 1}}
+// divide leaves some buckets whole, unless a frequent key made them far heavier than
+// usual and the stage lets their rows be divided.
+func divide(s *stage, all share, usual int64) []share {
+	bytes := all.input().Size.Bytes
+	if !s.Source.Read.Divisible || bytes/2 <= usual {
+		return []share{all}
 	}
-	pieces := input.Pieces
-	tasks := make([]*plan.Task, min(int64(len(pieces)), input.Size.Bytes/usual))
-	for i := range tasks {
-		tasks[i] = &plan.Task{Source: plan.Input{Pieces: pieces[i*len(pieces)/len(tasks) : (i+1)*len(pieces)/len(tasks)]}}
+	parts, count := make([]share, min(int64(len(all.producers)), bytes/usual)), len(all.producers)
+	for i := range parts {
+		parts[i] = share{all.producers[i*count/len(parts) : (i+1)*count/len(parts)], all.from, all.to}
 	}
-	return tasks
+	return parts
 }
 
-// home names the slave that holds nearly all of some buckets, if one does.
-func home(outputs []*segment, from, to int) []string {
-	held, sum := map[string]int64{}, int64(0)
+// home names the slave that holds nearly all of some buckets, or else the slaves of the site
+// that holds most, so that the least crosses between sites.
+func (r *run) home(outputs []*segment, from, to int) (homes []string) {
+	held, sites, sum := map[string]int64{}, map[string]int64{}, int64(0)
 	for _, seg := range outputs {
 		bytes := seg.size(from, to).Bytes
 		held[seg.slave] += bytes
 		sum += bytes
 	}
-	for slave, bytes := range held {
-		if 10*bytes > 9*sum {
-			return []string{slave}
+	for _, slave := range r.slaves {
+		if sites[slave.Site] += held[slave.Name]; 10*held[slave.Name] > 9*sum {
+			return []string{slave.Name}
 		}
 	}
-	return nil
+	for _, slave := range r.slaves {
+		if len(sites) > 1 && 3*sites[slave.Site] >= 2*sum {
+			homes = append(homes, slave.Name)
+		}
+	}
+	return homes
 }

@@ -23,6 +23,12 @@ type Executor interface {
 	Fetch(ctx context.Context, pieces []plan.Piece, types []vector.Type, emit vector.Emit) error
 	// Release need not wait, and may fail silently: ending the job frees everything.
 	Release(slave string, release plan.Release)
+	// Losses has an error, with its Node, for each slave that stops answering.
+	Losses() <-chan error
+	// Abandon ends all waiting for a slave, here and on the others.
+	Abandon(slave string)
+	// Damaged is told of a copy that failed a check.
+	Damaged(slave string, slice catalog.SliceID)
 }
 
 // Slave is a live slave and its means.
@@ -30,6 +36,8 @@ type Slave struct {
 	*catalog.Node
 	Cores  int
 	Memory int64
+	// Closed is set if it takes no new slices.
+	Closed bool
 }
 
 // Client is whoever a query is run for.
@@ -78,32 +86,14 @@ type stage struct {
 	// they emitted.
 	settled int
 	rows    int64
-	stride  int64 // of a sample
+	stride  int64           // of a sample
+	took    []time.Duration // by finished segments
 	outcome StageOutcome
 	// builders are the slaves that hold something shared among the stage's tasks.
 	builders map[string]bool
 	// loop is set if the stage runs in rounds, and earlier counts past rounds' segments.
 	loop    *loop
 	earlier int
-}
-
-// segment is a unit of scheduling. Only the one attempt recorded here is ever
-// read, which is what makes a second attempt safe.
-type segment struct {
-	stage *stage
-	task  *plan.Task
-	// homes are the slaves that hold the segment's input; none means anywhere.
-	homes []string
-	// slave and report are set when it has finished.
-	slave  string
-	report *plan.Report
-}
-
-type completion struct {
-	segment *segment
-	slave   int
-	report  *plan.Report
-	err     error
 }
 
 // run is the state of one query. Only the goroutine that called Run touches it.
@@ -123,7 +113,15 @@ type run struct {
 	hashBuckets int
 	busy        []int // tasks in flight, by slave
 	inFlight    int
-	completions chan completion
+	completions chan *attempt
+	retained    int64
+
+	// lost has the slaves that were given up, and loss the last reason. mended is set once
+	// anything has gone wrong, since until then every queued segment can run.
+	lost    map[string]bool
+	loss    error
+	damaged map[copyOf]error
+	mended  bool
 	// result lists the segments whose output the client has yet to read, and
 	// resultStages the stages that will add to it.
 	result       []*segment
@@ -137,7 +135,7 @@ func Run(ctx context.Context, job *plan.Job, slaves []Slave, executor Executor, 
 	for _, slave := range slaves {
 		r.cores += slave.Cores
 	}
-	r.completions = make(chan completion, slotsPerCore*r.cores)
+	r.completions, r.lost, r.damaged = make(chan *attempt, slotsPerCore*r.cores), map[string]bool{}, map[copyOf]error{}
 	r.producers, r.readers, r.loops = make([][]*stage, len(job.Query.Exchanges)), make([][]*stage, len(job.Query.Exchanges)), map[int]*loop{}
 	for number, spec := range job.Query.Stages {
 		s := &stage{Stage: spec, number: number, inputs: job.Query.Inputs(spec), builders: map[string]bool{}}
@@ -179,6 +177,10 @@ func Run(ctx context.Context, job *plan.Job, slaves []Slave, executor Executor, 
 func (r *run) isResult(s *stage) bool { return s.Write == nil && s.Output == r.job.Query.Result }
 
 func (r *run) loop(ctx context.Context) error {
+	var ticks <-chan time.Time
+	if len(r.slaves) > 1 {
+		ticks = time.Tick(r.job.Tuning.Straggling / 4)
+	}
 	for {
 		for r.restart = true; r.restart; {
 			r.restart = false
@@ -194,20 +196,42 @@ func (r *run) loop(ctx context.Context) error {
 		} else if delivered {
 			continue
 		}
-		if r.inFlight == 0 {
-			if slices.ContainsFunc(r.stages, func(s *stage) bool { return s.state != finished }) {
-				return fault.New(fault.Internal, "internal error: the query's stages wait for one another")
-			}
+		unfinished := slices.IndexFunc(r.stages, func(s *stage) bool { return s.state != finished })
+		switch {
+		case unfinished < 0:
 			return ctx.Err()
+		case r.inFlight > 0:
+		case r.stages[unfinished].Write != nil:
+			return fault.New(fault.General, "no slave is left that takes new data")
+		default:
+			return fault.New(fault.Internal, "internal error: the query's stages wait for one another")
 		}
-		done := <-r.completions
-		r.inFlight--
-		if r.busy[done.slave]--; done.err != nil {
-			return done.err
-		}
-		if err := r.record(done); err != nil {
+		if err := r.await(ctx, ticks); err != nil {
 			return err
 		}
+	}
+}
+
+func (r *run) await(ctx context.Context, ticks <-chan time.Time) error {
+	select {
+	case <-ticks:
+		r.duplicateStragglers(ctx)
+		return nil
+	case loss := <-r.executor.Losses():
+		return r.lose(fault.Flatten(loss).Node, loss)
+	case a := <-r.completions:
+		r.inFlight--
+		r.busy[a.slave]--
+		seg := a.segment
+		at := slices.Index(seg.attempts, a)
+		if at < 0 { // it was stopped, though perhaps too late
+			r.executor.Release(r.slaves[a.slave].Name, plan.Release{Outputs: []plan.OutputID{a.id}})
+			return nil
+		}
+		if seg.attempts = slices.Delete(seg.attempts, at, at+1); a.err != nil {
+			return r.survive(a)
+		}
+		return r.record(a)
 	}
 }
 
@@ -217,7 +241,10 @@ func (r *run) startStages(ctx context.Context) error {
 			continue
 		}
 		s.state, s.began = running, time.Now()
-		if err := r.cut(ctx, s); err != nil {
+		if err := r.cut(ctx, s); fault.CodeOf(err) == fault.Unreachable && fault.Flatten(err).Node != "" { // while its sample was read
+			s.state, s.segments, r.restart = waiting, nil, true
+			return r.lose(fault.Flatten(err).Node, err)
+		} else if err != nil {
 			return err
 		}
 		if s.pending, s.open = slices.Clone(s.segments), len(s.segments); s.open > 0 {
@@ -233,19 +260,18 @@ func (r *run) startStages(ctx context.Context) error {
 	return nil
 }
 
-func (r *run) record(done completion) error {
+func (r *run) record(done *attempt) error {
 	seg, s := done.segment, done.segment.stage
-	seg.slave, seg.report = r.slaves[done.slave].Name, done.report
-	if len(seg.task.Builds)+len(seg.task.Keys) > 0 {
-		s.builders[seg.slave] = true
-	}
+	seg.slave, seg.output, seg.report, seg.held, seg.made = r.slaves[done.slave].Name, done.id, done.report, s.Write == nil, true
+	seg.stopAttempts(everyAttempt)
+	s.took = append(s.took, done.took)
 	s.outcome.Segments++
 	s.outcome.Metrics.Add(done.report.Metrics)
 	s.outcome.Buckets = vector.GrowZero(s.outcome.Buckets, len(done.report.Buckets))
 	for bucket, size := range done.report.Buckets {
 		s.outcome.Buckets[bucket].Add(size)
 	}
-	for ; s.settled < len(s.segments) && s.segments[s.settled].report != nil; s.settled++ {
+	for ; s.Enough != 0 && s.settled < len(s.segments) && s.segments[s.settled].report != nil; s.settled++ {
 		s.rows += total(s.segments[s.settled].report.Buckets).Rows
 	}
 	if s.Enough != 0 && s.rows >= s.Enough {
@@ -263,10 +289,15 @@ func (r *run) record(done completion) error {
 			return err
 		}
 	}
-	if s.open > 0 {
-		return nil
+	if s.open == 0 {
+		if err := r.finish(s); err != nil {
+			return err
+		}
 	}
-	return r.finish(s)
+	if r.mended { // its new rows may be in other buckets, and its new slices on slaves that are lost
+		return r.mend()
+	}
+	return nil
 }
 
 func (r *run) finish(s *stage) error {
@@ -276,21 +307,4 @@ func (r *run) finish(s *stage) error {
 	}
 	r.free(s)
 	return nil
-}
-
-// deliver sends the client the next segment's rows, if they are ready.
-func (r *run) deliver(ctx context.Context) (bool, error) {
-	if len(r.result) == 0 || r.result[0].report == nil {
-		return false, nil
-	}
-	seg := r.result[0]
-	if r.result = r.result[1:]; seg.slave == "" {
-		return true, nil
-	}
-	defer r.executor.Release(seg.slave, plan.Release{Outputs: []plan.OutputID{seg.task.ID}})
-	if len(seg.report.Buckets) == 0 {
-		return true, nil
-	}
-	pieces := []plan.Piece{seg.piece(0, len(seg.report.Buckets))}
-	return true, r.executor.Fetch(ctx, pieces, r.job.Query.Exchanges[r.job.Query.Result].Types, r.client.Emit)
 }

@@ -1,6 +1,7 @@
 package schedule
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,6 +22,11 @@ const buckets = 5
 type ledger struct {
 	// fail, if set, may refuse a task.
 	fail func(*plan.Task) error
+	// before, if set, may hold up or fail a task that would otherwise finish.
+	before func(ctx context.Context, slave string, task *plan.Task) error
+	losses chan error
+	// memory is each slave's, if it is not plenty.
+	memory int64
 
 	mu       sync.Mutex
 	running  int
@@ -28,6 +34,8 @@ type ledger struct {
 	holders  map[plan.OutputID]string
 	fetched  []plan.OutputID
 	problems []string
+	// abandoned and damaged are what the scheduler has said.
+	abandoned, damaged []string
 }
 
 func (l *ledger) Run(ctx context.Context, slave string, task *plan.Task) (*plan.Report, error) {
@@ -41,6 +49,11 @@ func (l *ledger) Run(ctx context.Context, slave string, task *plan.Task) (*plan.
 		defer l.mu.Unlock()
 		l.running--
 	}()
+	if l.before != nil {
+		if err := l.before(ctx, slave, task); err != nil {
+			return nil, err
+		}
+	}
 	if l.fail != nil {
 		if err := l.fail(task); err != nil {
 			return nil, err
@@ -75,6 +88,20 @@ func (l *ledger) Release(_ string, release plan.Release) {
 	}
 }
 
+func (l *ledger) Losses() <-chan error { return l.losses }
+
+func (l *ledger) Abandon(slave string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.abandoned = append(l.abandoned, slave)
+}
+
+func (l *ledger) Damaged(slave string, _ catalog.SliceID) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.damaged = append(l.damaged, slave)
+}
+
 // shuffleOf runs a scan and a hash shuffle over a slice for each list of holders.
 func shuffleOf(t *testing.T, l *ledger, holders ...[]string) error {
 	scan := &plan.Scan{Columns: []plan.ScanColumn{{ID: 1}}}
@@ -90,7 +117,7 @@ func shuffleOf(t *testing.T, l *ledger, holders ...[]string) error {
 	}
 	var slaves []Slave
 	for _, name := range []string{"a", "b", "c"} {
-		slaves = append(slaves, Slave{&catalog.Node{Name: name}, 1, 1 << 30})
+		slaves = append(slaves, Slave{Node: &catalog.Node{Name: name}, Cores: 1, Memory: cmp.Or(l.memory, 1<<30)})
 	}
 	l.tasks, l.holders = map[string][]*plan.Task{}, map[plan.OutputID]string{}
 	_, err := Run(t.Context(), &plan.Job{Query: query, Tuning: plan.DefaultTuning()}, slaves, l, Client{})
@@ -98,7 +125,7 @@ func shuffleOf(t *testing.T, l *ledger, holders ...[]string) error {
 }
 
 func TestSegmentsRunWhereTheirSlicesAreAndEveryBucketIsReadOnce(t *testing.T) {
-	l := &ledger{}
+	l := &ledger{memory: 48 << 20} // too little to keep outputs in case of a loss
 	vt.Check(t, shuffleOf(t, l, []string{"a"}, []string{"b", "dead"}, []string{"c"}, []string{"a", "c"}))
 	groups, scans, reads := 0, 0, map[string]int{}
 	for slave, tasks := range l.tasks {

@@ -56,14 +56,18 @@ type ranges struct {
 	// bounds has the splitters' prefixes, padded to a power of two.
 	bounds []uint64
 	lot    uint64
+	// steady draws the lot from the row's content, whose hashes are made when first needed.
+	steady bool
+	hashes []uint64
 
 	view     vector.Batch
 	prefixes []uint64
 	buckets  []uint32
 }
 
-func newRanges(exchange *plan.Exchange, splitters []plan.Splitter, seed uint64) *ranges {
-	r := &ranges{keys: sampleKeys(exchange.RangeKeys), splitters: &vector.Batch{Rows: len(splitters)}, lot: vector.Mix(seed)}
+func newRanges(exchange *plan.Exchange, task *plan.Task) *ranges {
+	splitters := task.Splitters
+	r := &ranges{keys: sampleKeys(exchange.RangeKeys), splitters: &vector.Batch{Rows: len(splitters)}, lot: vector.Mix(uint64(task.ID.Segment))}
 	for i, key := range exchange.RangeKeys {
 		column := vector.New(exchange.Types[key.Column])
 		for _, splitter := range splitters {
@@ -72,6 +76,7 @@ func newRanges(exchange *plan.Exchange, splitters []plan.Splitter, seed uint64) 
 		r.columns, r.splitters.Columns = append(r.columns, key.Column), append(r.splitters.Columns, column)
 	}
 	for _, splitter := range splitters {
+		r.steady = r.steady || task.Steady && splitter.Share > 0
 		r.shares = append(r.shares, uint64(splitter.Share*(1<<63))<<1)
 	}
 	r.bounds = sort.Prefixes(nil, r.splitters, r.keys[0])
@@ -93,8 +98,12 @@ func (r *ranges) assign(b *vector.Batch) []uint32 {
 			buckets[i] += step & -uint32(below)
 		}
 	}
+	r.hashes = r.hashes[:0]
 	for i, prefix := range prefixes {
 		if bounds[buckets[i]] == prefix {
+			if r.steady && len(r.hashes) == 0 {
+				r.hashes = vector.Hash(r.hashes, b.Columns, b.Rows)
+			}
 			buckets[i] = r.breakTie(i, int(buckets[i]))
 		}
 	}
@@ -103,7 +112,12 @@ func (r *ranges) assign(b *vector.Batch) []uint32 {
 
 // breakTie places a row whose prefix is that of splitter low.
 func (r *ranges) breakTie(row, low int) uint32 {
-	r.lot += goldenStep
+	lot := r.lot
+	if r.steady {
+		lot = vector.Mix(lot + r.hashes[row])
+	} else {
+		r.lot += goldenStep
+	}
 	high := low
 	for high < r.splitters.Rows && r.bounds[high] == r.prefixes[row] {
 		high++
@@ -111,7 +125,7 @@ func (r *ranges) breakTie(row, low int) uint32 {
 	for low < high {
 		middle := (low + high) / 2
 		order := sort.Compare(r.keys, &r.view, row, r.splitters, middle)
-		if order > 0 || order == 0 && r.lot >= r.shares[middle] {
+		if order > 0 || order == 0 && lot >= r.shares[middle] {
 			low = middle + 1
 		} else {
 			high = middle

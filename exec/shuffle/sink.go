@@ -29,7 +29,7 @@ func NewSink(exchange *plan.Exchange, task *plan.Task, cutBytes int64, out *spoo
 		buckets = task.Buckets
 	case plan.ByRange:
 		if buckets += len(task.Splitters); buckets > 1 {
-			s.ranges = newRanges(exchange, task.Splitters, uint64(task.ID.Segment))
+			s.ranges = newRanges(exchange, task)
 		}
 	}
 	s.writer = out.Writer(buckets)

@@ -13,12 +13,17 @@ import (
 )
 
 // buildKey names a join's step, or with a negative step, one of a scan's key filters.
-type buildKey struct{ stage, step int }
+type buildKey struct {
+	stage, step int
+	round       int64
+	version     int
+}
 
 // sharedBuild is a broadcast join's right side or a key filter, made by the first
 // task on this slave that needs it.
 type sharedBuild struct {
-	round int64
+	// users counts the tasks that have it, and the job while it is listed there.
+	users int
 	once  sync.Once
 	err   error
 
@@ -27,25 +32,50 @@ type sharedBuild struct {
 	reservation memory.Reservation
 }
 
-func (s *sharedBuild) close() {
+// letGo is called with the job locked.
+func (s *sharedBuild) letGo() {
+	if s.users--; s.users > 0 {
+		return
+	}
 	if s.reservation.Release(); s.build != nil {
 		s.build.Close()
 	}
 }
 
-// shared finds what a stage's tasks share. What an earlier round of a loop made
-// has no users left.
-func (t *task) shared(step int, input plan.Input) *sharedBuild {
-	j, key := t.job, buildKey{t.ID.Stage, step}
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	if old := j.builds[key]; old == nil || old.round != input.Round {
-		if old != nil {
-			old.close()
+// dropBuilds is called with the job locked.
+func (j *job) dropBuilds(which func(buildKey, *sharedBuild) bool) {
+	for key, shared := range j.builds {
+		if which(key, shared) {
+			delete(j.builds, key)
+			shared.letGo()
 		}
-		j.builds[key] = &sharedBuild{round: input.Round, reservation: j.engine.Budget.Reserve()}
 	}
-	return j.builds[key]
+}
+
+// shared returns what a stage's tasks share, which the first of them makes. It replaces
+// what was made of other rounds or attempts, and is forgotten if it cannot be made.
+func (t *task) shared(step int, input plan.Input, fill func(*sharedBuild) error) (*sharedBuild, error) {
+	j, key := t.job, buildKey{t.ID.Stage, step, input.Round, input.Version}
+	j.mu.Lock()
+	shared := j.builds[key]
+	if shared == nil {
+		j.dropBuilds(func(old buildKey, _ *sharedBuild) bool { return old.stage == key.stage && old.step == step })
+		shared = &sharedBuild{users: 1, reservation: j.engine.Budget.Reserve()}
+		j.builds[key] = shared
+	}
+	shared.users++
+	j.mu.Unlock()
+	shared.once.Do(func() {
+		defer fault.Recover(&shared.err)
+		shared.err = fill(shared)
+	})
+	t.cleanup = append(t.cleanup, func() {
+		j.mu.Lock()
+		defer j.mu.Unlock()
+		j.dropBuilds(func(_ buildKey, listed *sharedBuild) bool { return listed == shared && shared.err != nil })
+		shared.letGo()
+	})
+	return shared, shared.err
 }
 
 func (t *task) prepareKeyFilters() error {
@@ -53,22 +83,21 @@ func (t *task) prepareKeyFilters() error {
 		return nil
 	}
 	for i, spec := range t.stage.Source.Scan.KeyFilters {
-		shared := t.shared(-1-i, t.Keys[spec.Build])
-		shared.once.Do(func() {
-			defer fault.Recover(&shared.err)
+		shared, err := t.shared(-1-i, t.Keys[spec.Build], func(shared *sharedBuild) (err error) {
 			types := t.job.Query.Exchanges[spec.Build].Types
 			keys := vector.New(types[spec.Key])
 			if input := t.Keys[spec.Build]; shared.reservation.Resize(int(min(input.Size.Bytes, 32*input.Size.Rows))) {
-				shared.err = t.job.readInput(t.job.ctx, input, types, func(b *vector.Batch) error {
+				err = t.job.readInput(t.job.ctx, input, types, func(b *vector.Batch) error {
 					keys.Append(b.Columns[spec.Key])
 					return nil
 				})
 				shared.filter = join.NewFilter(keys)
 				shared.reservation.Force(shared.filter.Footprint())
 			}
+			return err
 		})
-		if shared.err != nil {
-			return shared.err
+		if err != nil {
+			return err
 		}
 		t.filters = append(t.filters, shared.filter)
 	}
@@ -102,13 +131,13 @@ func (t *task) build(step int, spec *plan.Join) (*join.Build, error) {
 		}
 		return build, err
 	}
-	shared := t.shared(step, input)
-	shared.once.Do(func() {
+	shared, err := t.shared(step, input, func(shared *sharedBuild) (err error) {
 		space := j.space(j.ctx) // other tasks wait for it even if this one is cancelled
-		shared.build, shared.err = j.newBuild(spec, input, space)
+		shared.build, err = j.newBuild(spec, input, space)
 		t.spaces[step+1].Spilled.Add(space.Spilled.Load())
+		return err
 	})
-	return shared.build, shared.err
+	return shared.build, err
 }
 
 func (j *job) newBuild(spec *plan.Join, input plan.Input, space *spool.Space) (build *join.Build, err error) {
@@ -123,10 +152,10 @@ func (j *job) newBuild(spec *plan.Join, input plan.Input, space *spool.Space) (b
 func (j *job) readInput(ctx context.Context, input plan.Input, types []vector.Type, emit vector.Emit) error {
 	for _, pieces := range plan.BySlave(input.Pieces) {
 		var err error
-		if slave := pieces[0].Slave; slave == j.engine.Name {
+		if pieces[0].Slave == j.engine.Name {
 			err = j.engine.Read(ctx, pieces, emit)
 		} else {
-			err = j.engine.Fetch(ctx, j.slave(slave), pieces, types, emit)
+			err = j.fetch(ctx, pieces, types, emit)
 		}
 		if err != nil {
 			return err

@@ -8,20 +8,21 @@ package spe
 import (
 	"context"
 	"runtime"
+	"slices"
 	"sync"
 
-	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/exec/memory"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/exec/spool"
 	"github.com/sphereql/sphere/storage/replica"
 	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/pki"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
 // Fetcher reads pieces that another slave holds.
-type Fetcher func(ctx context.Context, slave *catalog.Node, pieces []plan.Piece, types []vector.Type, emit vector.Emit) error
+type Fetcher func(ctx context.Context, addr string, ticket *pki.Ticket, pieces []plan.Piece, types []vector.Type, emit vector.Emit) error
 
 // Engine is one slave's SPE.
 type Engine struct {
@@ -49,6 +50,9 @@ type job struct {
 	// cores has a token for each running lane. Tasks beyond that wait without
 	// holding memory, and one that only waits for the disk gives its token back.
 	cores chan struct{}
+	// peers has one for each slave.
+	peers map[string]peer
+	reach replica.Via
 
 	mu      sync.Mutex
 	outputs map[plan.OutputID]*output
@@ -64,12 +68,13 @@ type output struct {
 
 // Open readies the engine for a query's tasks. The function that it returns
 // cancels those still running and frees all that the query holds.
-func (e *Engine) Open(spec *plan.Job) (end func()) {
+func (e *Engine) Open(spec *plan.Job, reach replica.Via) (end func()) {
 	j := &job{
-		Job: spec, engine: e, cores: make(chan struct{}, runtime.GOMAXPROCS(0)),
+		Job: spec, reach: reach, engine: e, cores: make(chan struct{}, runtime.GOMAXPROCS(0)),
 		outputs: map[plan.OutputID]*output{}, builds: map[buildKey]*sharedBuild{}, uploads: map[plan.OutputID]*plan.Report{},
 	}
 	j.ctx, j.cancel = context.WithCancel(context.Background())
+	j.meetPeers()
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if e.jobs == nil {
@@ -85,9 +90,7 @@ func (e *Engine) Open(spec *plan.Job) (end func()) {
 		for _, out := range j.outputs {
 			out.Close()
 		}
-		for _, shared := range j.builds {
-			shared.close()
-		}
+		j.dropBuilds(func(buildKey, *sharedBuild) bool { return true })
 	}
 }
 
@@ -128,13 +131,9 @@ func (e *Engine) Release(ctx context.Context, id uint64, release plan.Release) e
 				out.letGo()
 			}
 		}
-		for _, stage := range release.Builds {
-			for key, shared := range j.builds {
-				if key.stage == stage {
-					delete(j.builds, key)
-					shared.close()
-				}
-			}
+		j.dropBuilds(func(key buildKey, _ *sharedBuild) bool { return slices.Contains(release.Builds, key.stage) })
+		for _, name := range release.Lost {
+			j.peers[name].giveUp()
 		}
 		return nil
 	})
@@ -195,15 +194,6 @@ func (j *job) readPiece(ctx context.Context, reader *spool.Reader, piece plan.Pi
 		}
 		if err != nil {
 			return err
-		}
-	}
-	return nil
-}
-
-func (j *job) slave(name string) *catalog.Node {
-	for _, node := range j.Slaves {
-		if node.Name == name {
-			return node
 		}
 	}
 	return nil

@@ -96,7 +96,11 @@ func (t *task) readProgram(program *catalog.Program, w io.Writer) error {
 }
 
 func (t *task) readSlice(scanner *scan.Scanner, slice *catalog.Slice, emit vector.Emit) error {
-	handle, err := t.findSlice(plan.GroupRun{Slice: slice.ID, Replicas: slice.Replicas})
+	run := plan.GroupRun{Slice: slice.ID, Replicas: slice.Replicas}
+	if _, damage := t.job.engine.Copier.Store.Check(slice.ID); damage != nil && len(run.Replicas) > 1 { // the scheduler knows only of tables' copies
+		run.Replicas = slices.DeleteFunc(slices.Clone(run.Replicas), func(name string) bool { return name == t.job.engine.Name })
+	}
+	handle, err := t.findSlice(run)
 	if err != nil {
 		return err
 	}

@@ -1,9 +1,11 @@
 package spe
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/placement"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/exec/scan"
 	"github.com/sphereql/sphere/exec/spool"
@@ -85,8 +87,8 @@ func (t *task) cutPieces() error {
 	j, types := t.job, t.inputTypes(0)
 	var local []spool.Block
 	for _, pieces := range plan.BySlave(t.Source.Pieces) {
-		if slave := pieces[0].Slave; slave != j.engine.Name {
-			t.morsels = append(t.morsels, func(l *lane) error { return j.engine.Fetch(t.ctx, j.slave(slave), pieces, types, l.pushSplit) })
+		if pieces[0].Slave != j.engine.Name {
+			t.morsels = append(t.morsels, func(l *lane) error { return j.fetch(t.ctx, pieces, types, l.pushSplit) })
 			continue
 		}
 		for _, piece := range pieces {
@@ -131,7 +133,7 @@ func (t *task) cutGroups(spec *plan.Scan, run plan.GroupRun) {
 				return err
 			}
 			defer handle.Release()
-			return l.scanner.Group(handle.Reader, group, l.push)
+			return t.blameCopy(run.Slice, store.Unreadable(run.Slice, func() error { return l.scanner.Group(handle.Reader, group, l.push) }))
 		})
 	}
 }
@@ -163,14 +165,17 @@ func (t *task) findSlice(run plan.GroupRun) (*store.Handle, error) {
 	var holders []*catalog.Node
 	for _, name := range run.Replicas {
 		if name == engine.Name {
-			return engine.Copier.Store.Read(run.Slice)
+			return t.readLocal(run.Slice)
 		}
-		if node := t.job.slave(name); node != nil {
+		if node := t.job.slave(name); node != nil && t.job.peers[name].Err() == nil {
 			holders = append(holders, node)
 		}
 	}
 	if len(holders) == 0 {
-		return nil, fault.New(fault.General, "no slave that holds slice %s is alive", run.Slice)
+		return nil, fault.New(fault.Unreachable, "no slave that holds slice %s is alive", run.Slice)
 	}
-	return engine.Copier.Borrow(t.ctx, run.Slice, holders)
+	slices.SortStableFunc(holders, func(a, b *catalog.Node) int {
+		return placement.Distance(a, t.job.slave(engine.Name)) - placement.Distance(b, t.job.slave(engine.Name))
+	})
+	return engine.Copier.Borrow(t.ctx, run.Slice, holders, t.job.via)
 }

@@ -1,14 +1,16 @@
 package spe
 
 import (
+	"cmp"
 	"context"
-	"crypto/subtle"
 	"sync"
 	"sync/atomic"
 
+	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/exec/join"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/exec/spool"
+	"github.com/sphereql/sphere/storage/store"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
 )
@@ -33,6 +35,8 @@ type task struct {
 
 	mu      sync.Mutex
 	metrics plan.Metrics
+	// stamps has the state in which each local slice was found.
+	stamps map[catalog.SliceID]store.Stamp
 }
 
 // Run runs a task. For an uploaded segment it reports on the upload.
@@ -45,7 +49,7 @@ func (e *Engine) Run(ctx context.Context, spec *plan.Task) (report *plan.Report,
 		j.mu.Lock()
 		defer j.mu.Unlock()
 		if report = j.uploads[spec.ID]; report == nil {
-			return fault.New(fault.General, "part %d of the import never reached %s", spec.ID.Segment, e.Name)
+			return fault.New(fault.Unreachable, "part %d of the import never reached %s", spec.ID.Segment, e.Name)
 		}
 		return nil
 	})
@@ -53,10 +57,10 @@ func (e *Engine) Run(ctx context.Context, spec *plan.Task) (report *plan.Report,
 }
 
 // Upload runs a segment of the job's only stage on rows that a client supplies.
-func (e *Engine) Upload(ctx context.Context, id plan.OutputID, ticket string, produce func([]vector.Type, vector.Emit) error) error {
+func (e *Engine) Upload(ctx context.Context, id plan.OutputID, produce func([]vector.Type, vector.Emit) error) error {
 	return e.within(ctx, id.Job, func(ctx context.Context, j *job) error {
-		if j.Ticket == "" || subtle.ConstantTimeCompare([]byte(ticket), []byte(j.Ticket)) != 1 || id.Stage != 0 {
-			return fault.New(fault.AccessDenied, "the ticket is not for this import")
+		if id.Stage != 0 {
+			return fault.New(fault.BadValue, "an import has only one stage")
 		}
 		types := j.Query.Stages[0].Source.Upload.Types
 		report, err := j.run(ctx, &plan.Task{ID: id, Lanes: 1}, func(l *lane) error { return produce(types, l.pushSplit) })
@@ -86,6 +90,7 @@ func (j *job) run(ctx context.Context, spec *plan.Task, upload morsel) (*plan.Re
 		t.morsels = []morsel{upload}
 	}
 	err := t.compute(cancel)
+	err = cmp.Or(t.checkStamps(), err)
 	report := &plan.Report{Metrics: t.metrics}
 	if t.slices != nil {
 		if err != nil {
@@ -98,7 +103,7 @@ func (j *job) run(ctx context.Context, spec *plan.Task, upload morsel) (*plan.Re
 	}
 	if err != nil {
 		t.out.Close()
-		return nil, err
+		return nil, j.engine.ifFull(err)
 	}
 	for i, space := range t.spaces {
 		report.Metrics.Steps[i].Spilled += space.Spilled.Load()

@@ -2,10 +2,12 @@ package spe
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
 	"sync"
+	"syscall"
 
 	"golang.org/x/sync/errgroup"
 
@@ -58,7 +60,7 @@ func (s *sliceSet) settle(file *store.Pending, written catalog.Written, place in
 		if err := file.Commit(); err != nil {
 			return writeFailure(engine, err)
 		}
-		made.Replicas, err = engine.Copier.Spread(s.ctx, made.ID, s.job.slave(engine.Name), s.job.Slaves, s.spec.Copies)
+		made.Replicas, err = engine.Copier.Spread(s.ctx, made.ID, s.spec.Identity.Table, s.job.slave(engine.Name), s.job.takers(), s.spec.Copies, s.job.via)
 		return err
 	})
 }
@@ -73,6 +75,14 @@ func writeFailure(engine *Engine, err error) error {
 		return nil
 	}
 	return fmt.Errorf("%s cannot write a slice: %w", engine.Name, err)
+}
+
+// ifFull explains a spill that found no space.
+func (e *Engine) ifFull(err error) error {
+	if errors.Is(err, syscall.ENOSPC) {
+		return fmt.Errorf("%s cannot spill: %w", e.Name, e.Copier.Store.Explain(err))
+	}
+	return err
 }
 
 // tableWriter is the operator that ends one lane in new slices.

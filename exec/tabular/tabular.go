@@ -35,7 +35,7 @@ type Operator struct {
 // New returns an operator that emits to next.
 func New(spec *plan.Tabular, next vector.Emit) *Operator {
 	o := &Operator{spec: spec, talk: spec.Caller.Begin(), next: next}
-	if len(o.talk.Fields) == 0 {
+	if !spec.ReadsRows {
 		o.types = append(o.types, schema.Of(schema.BigInt))
 	}
 	for _, column := range o.talk.Results {
@@ -52,7 +52,7 @@ func New(spec *plan.Tabular, next vector.Emit) *Operator {
 
 // Push takes rows.
 func (o *Operator) Push(b *vector.Batch) error {
-	if len(o.talk.Fields) > 0 {
+	if o.spec.ReadsRows {
 		return o.pushRun(b)
 	}
 	o.args = b.Pick(o.args[:0], o.spec.Args)

@@ -3,7 +3,9 @@ package client
 import (
 	"cmp"
 	"context"
+	"os"
 	"runtime"
+	"slices"
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
@@ -30,6 +32,14 @@ type files struct {
 	paths   []string
 	options format.Options
 	source  *format.Source
+}
+
+// Repeatable is false for a pipe.
+func (f *files) Repeatable() bool {
+	return !slices.ContainsFunc(f.paths, func(path string) bool {
+		info, err := os.Stat(path)
+		return err == nil && !info.IsDir() && !info.Mode().IsRegular()
+	})
 }
 
 func (f *files) Describe(ctx context.Context, table []schema.Column) ([]schema.Column, error) {

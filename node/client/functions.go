@@ -7,10 +7,8 @@ import (
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/node/protocol"
-	"github.com/sphereql/sphere/planner/parse/token"
 	"github.com/sphereql/sphere/udf/build"
 	"github.com/sphereql/sphere/udf/host"
-	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -50,6 +48,8 @@ func AddFunctions(ctx context.Context, conn Conn, builder Builder, source string
 // programs is a Source with a segment for each.
 type programs [][]byte
 
+func (programs) Repeatable() bool { return true }
+
 func (programs) Describe(context.Context, []schema.Column) ([]schema.Column, error) {
 	return catalog.ProgramColumns(), nil
 }
@@ -65,36 +65,4 @@ func (p programs) Send(ctx context.Context, to *Slaves) (_ int, err error) {
 		err = to.Put(ctx, segment, types, func(emit vector.Emit) error { return emit(b) })
 	}
 	return len(p), err
-}
-
-// Building is a connection that runs CREATE FUNCTION itself, since that needs the
-// user's files and Go.
-type Building struct{ Conn }
-
-// Execute implements Conn.
-func (b Building) Execute(ctx context.Context, sql string, out Receiver, parameters ...protocol.Parameter) (Summary, error) {
-	words := token.NewPhrase(sql)
-	replace := words.Take("CREATE", "OR", "REPLACE", "FUNCTION")
-	if !replace && !words.Take("CREATE", "FUNCTION") {
-		return b.Conn.Execute(ctx, sql, out, parameters...)
-	}
-	var builder Builder
-	if words.Take("FROM") {
-		builder = build.Path
-	} else if words.Take("LANGUAGE", "GO", "AS") {
-		builder = build.Text
-	}
-	source, given := words.Value(token.String)
-	if builder == nil || !given || !words.Ended() {
-		return Summary{}, fault.New(fault.Syntax, "use CREATE [OR REPLACE] FUNCTION FROM 'path', or … FUNCTION LANGUAGE GO AS $$ source $$; the names come from the Go source")
-	}
-	functions, err := AddFunctions(ctx, b.Conn, builder, source, replace)
-	if err != nil {
-		return Summary{}, err
-	}
-	summary, err := b.Conn.Execute(ctx, "", nil) // for the current database
-	for _, f := range functions {
-		summary.Notes = append(summary.Notes, "added "+f.Signature())
-	}
-	return summary, err
 }

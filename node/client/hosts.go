@@ -59,5 +59,5 @@ func (h Hosts) Dial(ctx context.Context) (Conn, error) {
 			}
 		})
 	}
-	return Dial(ctx, masters, trust, h.Login)
+	return Dial(ctx, masters, trust, func() protocol.Login { return h.Login })
 }

@@ -17,6 +17,8 @@ type Source interface {
 	Describe(ctx context.Context, table []schema.Column) ([]schema.Column, error)
 	// Send sends the rows as segments numbered from 0, and says how many there were.
 	Send(ctx context.Context, to *Slaves) (segments int, err error)
+	// Repeatable reports whether both can be called again, after a node has been lost.
+	Repeatable() bool
 }
 
 // Slaves takes the segments of one load, in turn. It is safe for concurrent use.
@@ -31,7 +33,7 @@ func (s *Slaves) taker(segment int) protocol.Destination {
 
 // Put sends one segment.
 func (s *Slaves) Put(ctx context.Context, segment int, types []vector.Type, produce func(vector.Emit) error) error {
-	id := protocol.Segment{ID: plan.OutputID{Job: s.Job, Segment: segment}, Ticket: s.Secret}
+	id := protocol.Segment{ID: plan.OutputID{Job: s.Job, Segment: segment}}
 	return s.Upload(ctx, s.taker(segment), id, types, func(emit vector.Emit) (err error) {
 		defer fault.Recover(&err)
 		return produce(emit)

@@ -12,9 +12,20 @@ import (
 	"github.com/sphereql/sphere/wire/vector"
 )
 
+// NewID implements mysql.Backend.
+func (g *Gateway) NewID() uint32 { return uint32(g.Master.NewID()) }
+
 // Connect implements mysql.Backend.
-func (g *Gateway) Connect(user, _ string) (mysql.Session, error) {
-	return mysqlSession{session.New(g.Master, user, g.Files)}, nil
+func (g *Gateway) Connect(ctx context.Context, c *mysql.Client) (mysql.Session, error) {
+	state, err := g.latest(ctx)
+	if err != nil {
+		return nil, err
+	}
+	user, err := g.Guard.Login(ctx, state, c.User, c.Addr, c)
+	if err != nil {
+		return nil, err
+	}
+	return mysqlSession{session.New(g.Master, session.Client{ID: int64(c.ID), Account: user.Account, Host: c.Addr, HangUp: c.HangUp, Files: g.Files})}, nil
 }
 
 type mysqlSession struct{ *session.Session }

@@ -7,45 +7,109 @@ import (
 	"time"
 
 	"github.com/sphereql/sphere/catalog"
-	"github.com/sphereql/sphere/exec/schedule"
 	"github.com/sphereql/sphere/node/protocol"
+	"github.com/sphereql/sphere/node/slave"
 	"github.com/sphereql/sphere/wire/pki"
 )
 
-// collect deletes the slices that no snapshot refers to and no statement can
-// still commit.
-func (m *Master) collect(ctx context.Context) error {
+// sentence is a slave's spare copies, as of a listing made before a catalog index. Once the floor reaches
+// that, nobody reads them there, and a repair that made them has been committed or never can be.
+type sentence struct {
+	protocol.Slices
+	index uint64
+}
+
+// Collect deletes the slices that no snapshot refers to and no statement can still commit,
+// and the copies that have been moved. It queues the repair of those that are missing.
+func (m *Master) Collect(ctx context.Context) error {
+	m.collecting.Lock()
+	defer m.collecting.Unlock()
 	state, err := m.Log.Read(ctx)
 	if err != nil {
 		return err
 	}
-	slaves, err := m.Slaves(ctx, state)
-	if err != nil {
-		return nil //nolint:nilerr // with no slaves there is nothing to collect
+	slaves := m.liveSlaves(state)
+	listings, failures := atOnce(slaves, func(node *catalog.Node) (*protocol.Slices, error) {
+		return ask(ctx, m, node, protocol.ListSlices, (*slave.Slave).List, &protocol.Nothing{})
+	})
+	held, known := map[Copy]bool{}, state.Referenced()
+	due := len(state.Retired) > 0 || state.HasExpired(time.Now().UnixMicro())
+	for i, node := range slaves {
+		if failures[i] != nil {
+			listings[i] = &protocol.Slices{}
+			continue
+		}
+		for _, id := range listings[i].IDs {
+			held[Copy{id, node.Name}], due = true, due || known[id] == nil || !slices.Contains(known[id].Replicas, node.Name)
+		}
+		for _, slice := range lacking(state, node.Name, listings[i].IDs) {
+			m.noteDamage(Copy{slice.ID, node.Name})
+		}
 	}
-	held := make([][]catalog.SliceID, len(slaves))
-	due, referenced := len(state.Retired) > 0 || state.HasExpired(time.Now().UnixMicro()), state.Referenced()
-	var failures []error
-	for i, slave := range slaves {
-		held[i], err = m.listSlices(ctx, slave)
-		due, failures = due || slices.ContainsFunc(held[i], func(id catalog.SliceID) bool { return !referenced[id] }), append(failures, err)
-	}
-	if !due {
+	if !due || len(slaves) == 0 {
 		return errors.Join(failures...)
 	}
-	// This commit also moves the index past the basis of whatever has been written.
-	if state, err = m.Log.Commit(ctx, catalog.Change{Expire: &catalog.Expire{}}); err != nil {
+	listed, state, err := m.raiseFloor(ctx)
+	if err != nil {
 		return err
 	}
-	if state, err = m.Log.Commit(ctx, catalog.Change{RaiseFloor: &catalog.RaiseFloor{Floor: m.allActivity(ctx, state).Oldest}}); err != nil {
-		return err
-	}
-	referenced = state.Referenced()
-	for i, slave := range slaves {
-		garbage := slices.DeleteFunc(held[i], func(id catalog.SliceID) bool { return referenced[id] || id.Basis >= state.Floor })
-		failures = append(failures, m.deleteSlices(ctx, slave, garbage))
+	known, damaged := state.Referenced(), m.Damaged()
+	for i, node := range slaves {
+		garbage, spare := &protocol.Slices{}, &sentence{protocol.Slices{Epoch: listings[i].Epoch}, listed}
+		for _, id := range listings[i].IDs {
+			slice, referenced := known[id]
+			unsure := func(holder string) bool {
+				return holder == node.Name || !held[Copy{id, holder}] || damaged[Copy{id, holder}]
+			}
+			if !referenced && id.Basis < state.Floor {
+				garbage.IDs = append(garbage.IDs, id)
+			} else if slice != nil && len(slice.Replicas) > 0 && !slices.ContainsFunc(slice.Replicas, unsure) {
+				spare.IDs = append(spare.IDs, id)
+			}
+		}
+		for _, order := range []*protocol.Slices{garbage, m.ripe(node.Name, spare, state.Floor)} {
+			if len(order.IDs) > 0 {
+				_, err := ask(ctx, m, node, protocol.DeleteSlices, (*slave.Slave).Delete, order)
+				failures = append(failures, err)
+			}
+		}
 	}
 	return errors.Join(failures...)
+}
+
+// raiseFloor returns an index that is past the basis of whatever has been written, and a later
+// state that is in the slaves' mirrors, so that no recovered catalog wants what is then deleted.
+func (m *Master) raiseFloor(ctx context.Context) (uint64, *catalog.State, error) {
+	first, err := m.Log.Commit(ctx, catalog.Change{Expire: &catalog.Expire{}})
+	if err != nil {
+		return 0, nil, err
+	}
+	state, err := m.Log.Commit(ctx, catalog.Change{RaiseFloor: &catalog.RaiseFloor{Floor: m.allActivity(ctx, first).Oldest}})
+	if err == nil {
+		_ = m.mirror(state) // a disk too full for it needs the deletions most
+	}
+	return first.Index, state, err
+}
+
+// ripe returns those of a slave's spare copies that can go, and remembers the rest for another round.
+func (m *Master) ripe(name string, spare *sentence, floor uint64) *protocol.Slices {
+	old := m.sentences[name]
+	if delete(m.sentences, name); spare.index <= floor || len(spare.IDs) == 0 {
+		return &spare.Slices
+	}
+	if old == nil || old.Epoch != spare.Epoch {
+		old = spare
+	}
+	if m.sentences[name] = old; old.index > floor {
+		return &protocol.Slices{}
+	}
+	m.sentences[name] = spare
+	still := map[catalog.SliceID]bool{}
+	for _, id := range spare.IDs {
+		still[id] = true
+	}
+	old.IDs = slices.DeleteFunc(old.IDs, func(id catalog.SliceID) bool { return !still[id] })
+	return &old.Slices
 }
 
 // allActivity asks every master. One that does not answer cannot commit either, and
@@ -53,41 +117,14 @@ func (m *Master) collect(ctx context.Context) error {
 func (m *Master) allActivity(ctx context.Context, state *catalog.State) *protocol.Activity {
 	all := m.activity()
 	for _, node := range state.NodesOf(pki.Master) {
-		pulse := m.Pulse(node)
-		if node.Name == m.Name || pulse == nil {
+		if pulse, known := m.Roster.pulse(node.Name); node.Name == m.Name || pulse == nil && known || m.Calls == nil {
 			continue
 		}
-		limited, cancel := context.WithTimeout(ctx, silenceLimit)
-		answer, err := protocol.AskActivity.Call(limited, m.Calls, pulse.Node.Addr, &protocol.Nothing{})
-		if cancel(); err != nil { // it was heard a moment ago, so it may well be working
+		answer, err := call(ctx, m, node, protocol.AskActivity, &protocol.Nothing{})
+		if err != nil { // it was heard a moment ago, so it may well be working
 			answer = &protocol.Activity{Transactions: true}
 		}
 		all.Oldest, all.Transactions = min(all.Oldest, answer.Oldest), all.Transactions || answer.Transactions
 	}
 	return all
-}
-
-func (m *Master) listSlices(ctx context.Context, slave schedule.Slave) ([]catalog.SliceID, error) {
-	if m.isLocal(slave.Name) {
-		return m.Local.Store.List()
-	}
-	ctx, cancel := context.WithTimeout(ctx, tidyEvery)
-	defer cancel()
-	answer, err := protocol.ListSlices.Call(ctx, m.Calls, slave.Addr, &protocol.Nothing{})
-	if err != nil {
-		return nil, err
-	}
-	return answer.IDs, nil
-}
-
-func (m *Master) deleteSlices(ctx context.Context, slave schedule.Slave, ids []catalog.SliceID) error {
-	if len(ids) == 0 {
-		return nil
-	} else if m.isLocal(slave.Name) {
-		return m.Local.Store.Delete(ids)
-	}
-	ctx, cancel := context.WithTimeout(ctx, tidyEvery)
-	defer cancel()
-	_, err := protocol.DeleteSlices.Call(ctx, m.Calls, slave.Addr, &protocol.Slices{IDs: ids})
-	return err
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/rpc"
 )
 
 const (
@@ -17,47 +18,87 @@ const (
 	tidyEvery = time.Minute
 	// lastTidyLimit bounds the round that a closing master still owes.
 	lastTidyLimit = 30 * time.Second
+	// mostBackoff is the longest that a routine waits after it has failed.
+	mostBackoff = 30 * time.Second
 )
 
-// keeper compacts and collects in the background.
+// keeper does a master's background work.
 type keeper struct {
 	wanted  chan struct{}
 	closing chan struct{}
+	ctx     context.Context
 	cancel  context.CancelFunc
-	running sync.WaitGroup
+	// tidier ends before ctx does, and the rest after.
+	tidier, rest sync.WaitGroup
 }
 
-func (m *Master) startKeeper() {
-	k := &m.keeper
-	k.wanted, k.closing = make(chan struct{}, 1), make(chan struct{})
-	var ctx context.Context
-	ctx, k.cancel = context.WithCancel(context.Background())
-	k.running.Go(func() {
-		for regular := time.Tick(tidyEvery); ; {
-			select {
-			case <-k.wanted:
-				select {
-				case <-time.After(tidyAfter):
-				case <-k.closing:
-				}
-			case <-regular:
-				if m.Log.Leader() != m.Name {
-					continue
-				}
-			case <-k.closing:
-				if len(k.wanted) == 0 {
-					return
-				}
-			}
-			select {
-			case <-k.wanted:
-			default:
-			}
-			if err := m.Tidy(ctx); err != nil && ctx.Err() == nil {
-				slog.Warn("tidying stopped, and will be tried again", "error", err)
+// Start begins the background work, once Config is final.
+func (m *Master) Start() {
+	m.keeper.tidier.Go(m.keepTidy)
+	m.repeat("repairing", m.repairDamage)
+	if m.Calls != nil {
+		m.repeat("making copies anew", m.keepCopies())
+		m.repeat("mirroring the catalog", m.keepMirrors)
+	}
+}
+
+// start runs f in the background, or if the master is closing, at once, when all its calls fail quickly.
+func (m *Master) start(f func()) {
+	m.mu.Lock()
+	open := m.keeper.ctx.Err() == nil
+	if open {
+		m.keeper.rest.Go(f)
+	}
+	if m.mu.Unlock(); !open {
+		f()
+	}
+}
+
+// repeat runs a routine again and again, resting the longer the more it has to do.
+func (m *Master) repeat(what string, routine func(context.Context) error) {
+	ctx := m.keeper.ctx
+	once := func() (err error) {
+		defer fault.Recover(&err)
+		return routine(ctx)
+	}
+	m.start(func() {
+		for rest := HeartbeatEvery; rpc.Pause(ctx, rest) == nil; {
+			began := time.Now()
+			if err := once(); err == nil {
+				rest = min(HeartbeatEvery+10*time.Since(began), silenceLimit)
+			} else if rest = min(2*rest, mostBackoff); ctx.Err() == nil {
+				slog.Warn(what+" stopped, and will be tried again", "error", err)
 			}
 		}
 	})
+}
+
+func (m *Master) keepTidy() {
+	k := &m.keeper
+	for regular := time.Tick(tidyEvery); ; {
+		select {
+		case <-k.wanted:
+			select {
+			case <-time.After(tidyAfter):
+			case <-k.closing:
+			}
+		case <-regular:
+			if m.Log.Leader() != m.Name {
+				continue
+			}
+		case <-k.closing:
+			if len(k.wanted) == 0 || k.ctx.Err() != nil {
+				return
+			}
+		}
+		select {
+		case <-k.wanted:
+		default:
+		}
+		if err := m.Tidy(k.ctx); err != nil && k.ctx.Err() == nil {
+			slog.Warn("tidying stopped, and will be tried again", "error", err)
+		}
+	}
 }
 
 // Changed tells the master that slices have been written or let go.
@@ -68,20 +109,24 @@ func (m *Master) Changed() {
 	}
 }
 
-// Tidy compacts small slices and deletes those that nothing refers to.
+// Tidy compacts small slices and deletes the files that nothing refers to.
 func (m *Master) Tidy(ctx context.Context) (err error) {
 	defer fault.Recover(&err)
-	return errors.Join(m.compact(ctx), m.collect(ctx))
+	return errors.Join(m.compact(ctx), m.Collect(ctx))
 }
 
 // Close ends the background work. A process that is its own cluster finishes what
 // is due, since nobody else will.
 func (m *Master) Close() {
+	k := &m.keeper
 	if m.Calls != nil {
-		m.keeper.cancel()
+		k.cancel()
 	}
-	defer time.AfterFunc(lastTidyLimit, m.keeper.cancel).Stop()
-	close(m.keeper.closing)
-	m.keeper.running.Wait()
-	m.keeper.cancel()
+	defer time.AfterFunc(lastTidyLimit, k.cancel).Stop()
+	close(k.closing)
+	k.tidier.Wait()
+	m.mu.Lock()
+	k.cancel()
+	m.mu.Unlock()
+	k.rest.Wait()
 }

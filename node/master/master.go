@@ -6,17 +6,23 @@
 package master
 
 import (
+	"cmp"
 	"context"
+	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/access"
 	"github.com/sphereql/sphere/catalog/consensus"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/node/slave"
 	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/wire/bulk"
+	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/pki"
 	"github.com/sphereql/sphere/wire/rpc"
 )
 
@@ -26,12 +32,18 @@ const recentTransaction = 10 * time.Minute
 
 // Config is what a master is made from.
 type Config struct {
-	Name   string
+	// Addr is its node port, if it has one.
+	Name, Addr string
+	Authority  *pki.Authority
+	// Allow has the addresses that nodes may have.
+	Allow  access.Networks
 	Log    *consensus.Log
 	Roster *Roster
 	Tuning plan.Tuning
 	// Local, if set, is a slave in this process, which is used without sockets.
 	Local *slave.Slave
+	// Own, if set, has the master's name and no data. It answers what needs none while no slave is alive.
+	Own *slave.Slave
 	// Registry has the functions of this process, if all the slaves are in it.
 	Registry *host.Registry
 	// Calls and Streams are nil if there is no other node.
@@ -42,20 +54,38 @@ type Config struct {
 // Master is safe for concurrent use.
 type Master struct {
 	Config
-	Queries QueryLog
+	// Leaving is set once it is stopping, and Repaired counts the bytes of the repairs that it has ordered.
+	Leaving  atomic.Bool
+	Repaired atomic.Int64
 	// Retrying is held by a statement that is run again after a conflict, so that
 	// those that contend take turns.
 	Retrying sync.Mutex
 
+	keeper       keeper
+	small, large queue
+	// migrating is held for a round of moves, and collecting guards sentences, which is by slave.
+	migrating  chan struct{}
+	collecting sync.Mutex
+	sentences  map[string]*sentence
+
 	mu        sync.Mutex
 	snapshots map[*Snapshot]bool
-	keeper    keeper
+	jobs      map[uint64]*job
+	mirrors   map[string]*mirrorLink
+	damaged   map[Copy]bool
+	seats     map[int64]*Seat
+	lastID    int64
+	log       queryLog
 }
 
-// New starts a master. The caller keeps ownership of what Config holds.
+// New makes a master, which must be started. The caller keeps ownership of what Config holds.
 func New(config Config) *Master {
-	m := &Master{Config: config, snapshots: map[*Snapshot]bool{}}
-	m.startKeeper()
+	m := &Master{
+		Config: config, migrating: make(chan struct{}, 1), sentences: map[string]*sentence{}, snapshots: map[*Snapshot]bool{},
+		jobs: map[uint64]*job{}, mirrors: map[string]*mirrorLink{}, damaged: map[Copy]bool{}, seats: map[int64]*Seat{},
+	}
+	m.keeper.wanted, m.keeper.closing = make(chan struct{}, 1), make(chan struct{})
+	m.keeper.ctx, m.keeper.cancel = context.WithCancel(context.Background())
 	return m
 }
 
@@ -80,7 +110,7 @@ func (m *Master) Snapshot(ctx context.Context, forTransaction bool) (*Snapshot, 
 	var err error
 	if s.State, err = m.Log.Read(ctx); err != nil {
 		s.Release()
-		return nil, err
+		return nil, fault.At(m.Name, err)
 	}
 	return s, nil
 }
@@ -105,6 +135,50 @@ func (m *Master) activity() *protocol.Activity {
 // Commit applies changes atomically. It does not obey cancellation, since the
 // caller must learn the outcome.
 func (m *Master) Commit(ctx context.Context, changes ...catalog.Change) error {
-	_, err := m.Log.Commit(context.WithoutCancel(ctx), changes...)
+	_, err := m.Submit(ctx, catalog.NewCommand(changes...))
 	return err
+}
+
+// Submit is Commit for a whole command. It returns once slaves have it too, if any can.
+func (m *Master) Submit(ctx context.Context, command *catalog.Command) (*catalog.State, error) {
+	state, err := m.Log.Submit(context.WithoutCancel(ctx), command)
+	if err != nil {
+		return nil, fault.At(m.Name, err)
+	}
+	if err := m.mirror(state); err != nil {
+		slog.Warn("a commit is in too few of the slaves' copies of the catalog, for now", "error", err)
+	}
+	return state, nil
+}
+
+// Answer commits a client's request. Unless some slave can keep a copy, it would not outlive the masters, and is refused.
+func (m *Master) Answer(ctx context.Context, request uint64, rows int64, changes []catalog.Change) error {
+	if _, err := m.Slaves(ctx); ctx.Err() != nil || fault.CodeOf(err) == fault.Unreachable {
+		return cmp.Or(ctx.Err(), err)
+	}
+	command := catalog.NewCommand(changes...)
+	command.ID, command.Rows = cmp.Or(request, command.ID), rows
+	state, err := m.Submit(ctx, command)
+	if err != nil {
+		return err
+	} else if applied, _ := state.Applied(command.ID); applied.Rows == catalog.Void {
+		return fault.New(fault.Cancelled, "the client had given up on the statement, and it took no effect")
+	}
+	return nil
+}
+
+// Settle returns the rows of the command that a request became, or makes sure that it never
+// applies and returns catalog.Void.
+func (m *Master) Settle(ctx context.Context, doubt *protocol.Doubt) (int64, error) {
+	void := catalog.NewCommand()
+	void.ID, void.Rows = doubt.Request, catalog.Void
+	state, err := m.Submit(ctx, void)
+	if err != nil {
+		return 0, err
+	}
+	applied, _ := state.Applied(doubt.Request)
+	if applied.Rows == catalog.Void && state.Forgotten > doubt.Since {
+		return 0, fault.New(fault.General, "the connection was lost too long ago to tell whether the statement took effect")
+	}
+	return applied.Rows, nil
 }

@@ -1,7 +1,10 @@
 package master
 
 import (
+	"cmp"
 	"context"
+	"iter"
+	"slices"
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/placement"
@@ -12,7 +15,6 @@ import (
 	"github.com/sphereql/sphere/planner/stage"
 	"github.com/sphereql/sphere/storage/slice"
 	"github.com/sphereql/sphere/wire/fault"
-	"github.com/sphereql/sphere/wire/pki"
 )
 
 // Planned is a query and the slaves that it was planned for.
@@ -25,12 +27,15 @@ type Planned struct {
 // that depend on them.
 func (m *Master) Plan(ctx context.Context, state *catalog.State, query *logical.Query, options stage.Options) (_ Planned, err error) {
 	defer fault.Recover(&err)
-	slaves, err := m.Slaves(ctx, state)
-	if err != nil {
-		return Planned{}, err
+	slaves, absence := m.Slaves(ctx)
+	if absence != nil && (m.Own == nil || options.Write != nil || ctx.Err() != nil) {
+		return Planned{}, absence
+	} else if absence != nil {
+		slaves = []schedule.Slave{{Node: &catalog.Node{Name: m.Name}, Cores: 1, Memory: m.Own.Budget.Limit()}}
 	}
-	if options.Write != nil && len(slaves) < options.Write.Copies.Required {
-		return Planned{}, fault.New(fault.General, "a write needs %d slaves for its copies, and only %d is alive", options.Write.Copies.Required, len(slaves))
+	open := len(slices.DeleteFunc(slices.Clone(slaves), func(slave schedule.Slave) bool { return slave.Closed }))
+	if options.Write != nil && open < options.Write.Copies.Required {
+		return Planned{}, fault.New(fault.Unreachable, "a write needs %d slaves for its copies, and %d can take them; see SHOW NODES", options.Write.Copies.Required, open)
 	}
 	options.Tuning, options.Slaves = m.Tuning, len(slaves)
 	for _, slave := range slaves {
@@ -38,13 +43,52 @@ func (m *Master) Plan(ctx context.Context, state *catalog.State, query *logical.
 	}
 	optimize.Query(query)
 	stages, err := stage.Build(query, options)
+	if err == nil && absence != nil && needsSlaves(stages.Query) {
+		return Planned{}, absence
+	} else if latest := m.Log.State(); err == nil && latest.Moved > state.Index {
+		relocate(stages.Query, latest)
+	}
 	return Planned{stages, slaves}, err
+}
+
+// needsSlaves is false for a query of constants and system tables.
+func needsSlaves(query *plan.Query) bool {
+	return len(query.Functions) > 0 || slices.ContainsFunc(query.Stages, func(s *plan.Stage) bool {
+		return s.Source.Scan != nil || s.Source.File != nil || s.Source.Numbers != nil || s.Source.Records != nil
+	})
+}
+
+// sliceLists yields each list of slices that a query reads, which may be replaced.
+func sliceLists(query *plan.Query) iter.Seq[*[]*catalog.Slice] {
+	var lists []*[]*catalog.Slice
+	for _, s := range query.Stages {
+		if s.Source.Scan != nil {
+			lists = append(lists, &s.Source.Scan.Slices)
+		}
+	}
+	for _, f := range query.Functions {
+		for _, program := range f.Programs {
+			lists = append(lists, &program.Slices)
+		}
+	}
+	return slices.Values(lists)
+}
+
+// relocate points a query from an old snapshot at the copies that there are now.
+func relocate(query *plan.Query, latest *catalog.State) {
+	known := latest.Referenced()
+	for list := range sliceLists(query) {
+		*list = slices.Clone(*list)
+		for i, slice := range *list {
+			(*list)[i] = cmp.Or(known[slice.ID], slice)
+		}
+	}
 }
 
 // WriteTo describes the slices that a statement reading state makes for a table.
 func WriteTo(state *catalog.State, database string, table *catalog.Table) *plan.Write {
 	return &plan.Write{
 		Identity: slice.Identity{Slice: catalog.SliceID{Basis: state.Index}, Table: table.ID, Database: database, Name: table.Name, Columns: table.Columns},
-		Copies:   placement.CopiesFor(state.Replicas, len(state.NodesOf(pki.Slave))),
+		Copies:   placement.CopiesFor(state),
 	}
 }

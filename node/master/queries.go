@@ -3,7 +3,6 @@ package master
 import (
 	"slices"
 	"strings"
-	"sync"
 	"time"
 )
 
@@ -14,55 +13,64 @@ const (
 
 // Query is the record of one statement.
 type Query struct {
-	ID        int64
-	User, SQL string
-	Began     time.Time
-	// Ended is zero while it runs.
-	Ended time.Time
-	Error string
+	ID, Session int64
+	// Account is the key of the account, whose name is User.
+	Account, User, SQL string
+	State              string
+	Began              time.Time
+	Elapsed            time.Duration
+	Error              string
 	Work
 }
 
 // Work is what a statement read and made.
 type Work struct{ Rows, RowsScanned, SlicesScanned, SlicesTotal int64 }
 
-// QueryLog remembers a master's running statements and its latest ones.
-type QueryLog struct {
-	mu      sync.Mutex
-	last    int64
-	running map[int64]Query
-	ended   []Query
+// Totals sums up the statements that have ended.
+type Totals struct {
+	Finished, Failed, RowsScanned int64
+	Elapsed                       time.Duration
 }
 
-// Begin records a statement, and returns the function that records its end.
-func (l *QueryLog) Begin(user, sql string) func(Work, error) {
-	sql = strings.Clone(strings.ToValidUTF8(sql[:min(len(sql), rememberedBytes)], "?"))
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.last++; l.running == nil {
-		l.running = map[int64]Query{}
+// queryLog remembers a master's latest statements.
+type queryLog struct {
+	ended  []Query
+	totals Totals
+}
+
+func newQuery(id int64, sql string) Query {
+	return Query{ID: id, SQL: strings.Clone(strings.ToValidUTF8(sql[:min(len(sql), rememberedBytes)], "?")), Began: time.Now()}
+}
+
+func (l *queryLog) add(q Query, work Work, err error) {
+	if q.State, q.Elapsed, q.Work = "finished", time.Since(q.Began), work; err != nil {
+		q.State, q.Error = "failed", strings.ToValidUTF8(err.Error(), "?")
+		l.totals.Failed++
+	} else {
+		l.totals.Finished++
 	}
-	q := Query{ID: l.last, User: user, SQL: sql, Began: time.Now()}
-	l.running[q.ID] = q
-	return func(work Work, err error) {
-		if q.Ended, q.Work = time.Now(), work; err != nil {
-			q.Error = strings.ToValidUTF8(err.Error(), "?")
+	l.totals.RowsScanned += work.RowsScanned
+	l.totals.Elapsed += q.Elapsed
+	l.ended = append(l.ended[max(0, len(l.ended)+1-rememberedQueries):], q)
+}
+
+// Totals returns this master's.
+func (m *Master) Totals() Totals {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.log.totals
+}
+
+// Queries returns this master's running statements and its latest ones, in the order that they began.
+func (m *Master) Queries() []Query {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	all := slices.Clone(m.log.ended)
+	for _, seat := range m.seats {
+		if s := seat.shown; s.Query != 0 {
+			all = append(all, Query{ID: s.Query, Session: s.ID, Account: s.Account, User: s.User, SQL: s.SQL, State: s.State, Began: seat.since, Elapsed: time.Since(seat.since)})
 		}
-		l.mu.Lock()
-		defer l.mu.Unlock()
-		delete(l.running, q.ID)
-		l.ended = append(l.ended[max(0, len(l.ended)+1-rememberedQueries):], q)
 	}
-}
-
-// All returns the records in the order that the statements began.
-func (l *QueryLog) All() []Query {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	all := slices.Clone(l.ended)
-	for _, q := range l.running {
-		all = append(all, q)
-	}
-	slices.SortFunc(all, func(a, b Query) int { return int(a.ID - b.ID) })
+	slices.SortStableFunc(all, func(a, b Query) int { return a.Began.Compare(b.Began) })
 	return all
 }

@@ -1,16 +1,11 @@
 package master
 
 import (
-	"context"
 	"maps"
-	"slices"
 	"sync"
 	"time"
 
-	"github.com/sphereql/sphere/catalog"
-	"github.com/sphereql/sphere/exec/schedule"
 	"github.com/sphereql/sphere/node/protocol"
-	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/pki"
 )
 
@@ -27,6 +22,8 @@ type Roster struct {
 
 	mu    sync.Mutex
 	heard map[string]heard
+	// latest is when any slave was last heard, and listening when that began again after a gap.
+	latest, listening time.Time
 	// masters has their addresses as last heard of, which may be newer than the catalog's.
 	masters map[string]string
 }
@@ -38,7 +35,7 @@ type heard struct {
 
 // NewRoster returns a roster that has heard nothing.
 func NewRoster() *Roster {
-	return &Roster{began: time.Now(), heard: map[string]heard{}, masters: map[string]string{}}
+	return &Roster{began: time.Now(), listening: time.Now(), heard: map[string]heard{}, masters: map[string]string{}}
 }
 
 func (r *Roster) hear(pulse *protocol.Pulse) {
@@ -46,7 +43,12 @@ func (r *Roster) hear(pulse *protocol.Pulse) {
 	defer r.mu.Unlock()
 	if r.heard[pulse.Node.Name] = (heard{pulse, time.Now()}); pulse.Node.Role == pki.Master {
 		r.masters[pulse.Node.Name] = pulse.Node.Addr
+		return
 	}
+	if time.Since(r.latest) > silenceLimit { // it may be this master that was away
+		r.listening = time.Now()
+	}
+	r.latest = time.Now()
 }
 
 // Learn takes masters' addresses at second hand, unless they themselves are being heard.
@@ -67,11 +69,18 @@ func (r *Roster) Masters() map[string]string {
 	return maps.Clone(r.masters)
 }
 
+// Keep forgets the addresses of all other masters than these.
+func (r *Roster) Keep(masters map[string]string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	maps.DeleteFunc(r.masters, func(name, _ string) bool { return masters[name] == "" })
+}
+
 // suspect takes a node for dead until it is next heard.
 func (r *Roster) suspect(name string) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.heard[name] = heard{}
+	r.heard[name] = heard{nil, r.heard[name].at}
 }
 
 // pulse returns a live node's last, or nil. known is false if it is too early to say.
@@ -85,42 +94,16 @@ func (r *Roster) pulse(name string) (pulse *protocol.Pulse, known bool) {
 	return last.Pulse, true
 }
 
-// Pulse returns what a node last said of itself, or nil if it is not alive.
-func (m *Master) Pulse(node *catalog.Node) *protocol.Pulse {
-	if node.Name == m.Name {
-		return &protocol.Pulse{Node: *node}
-	}
-	if m.isLocal(node.Name) {
-		return m.Local.Pulse(*node)
-	}
-	pulse, _ := m.Roster.pulse(node.Name)
-	return pulse
+// silence is how long a node has gone unheard while this master could hear anybody else.
+func (r *Roster) silence(name string) time.Duration {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return min(time.Since(r.heard[name].at), time.Since(r.listening))
 }
 
-func (m *Master) isLocal(slave string) bool { return m.Local != nil && m.Local.Name == slave }
-
-// Slaves lists the live slaves. A master that has just started waits to hear.
-func (m *Master) Slaves(ctx context.Context, state *catalog.State) ([]schedule.Slave, error) {
-	registered := state.NodesOf(pki.Slave)
-	unheard := func(node *catalog.Node) bool {
-		_, known := m.Roster.pulse(node.Name)
-		return !known && !m.isLocal(node.Name)
+func (r *Roster) boot(name string) uint64 {
+	if pulse, _ := r.pulse(name); pulse != nil {
+		return pulse.Boot
 	}
-	for slices.ContainsFunc(registered, unheard) {
-		select {
-		case <-time.After(HeartbeatEvery / 20):
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		}
-	}
-	var alive []schedule.Slave
-	for _, node := range registered {
-		if pulse := m.Pulse(node); pulse != nil {
-			alive = append(alive, schedule.Slave{Node: &pulse.Node, Cores: pulse.Cores, Memory: pulse.Memory})
-		}
-	}
-	if len(alive) == 0 {
-		return nil, fault.New(fault.General, "no slave is alive (%d have joined); start one with sphere slave", len(registered))
-	}
-	return alive, nil
+	return 0
 }

@@ -1,35 +1,66 @@
 package protocol
 
 import (
+	"time"
+
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/wire/bulk"
+	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/pki"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
 // Calls that masters answer for clients.
 var (
-	// HoldSession opens a session for as long as the call lasts, and sends its Key.
+	// HoldSession opens a session for as long as the call lasts, and sends a Welcome and
+	// then a Tick every TickEvery. The other calls are made with the certificate in that.
 	HoldSession = bulk.Method[Login]{Name: "HoldSession"}
 	// Execute sends Reply messages. Breaking off the call cancels the statement.
-	Execute = bulk.Method[Statement]{Name: "Execute"}
-	// Load is a conversation. The master sends the
-	// table's Columns, if it exists; the client, those of its files; the master, a
-	// Ticket; the client, once its rows are with the slaves, Uploaded; and the
-	// master, a Summary.
-	Load = bulk.Method[Statement]{Name: "Load"}
+	Execute = bulk.Method[Statement]{Name: "Execute", Roles: clients}
+	// Load is a conversation, in which the master sends a Reply at each turn, and may end it at
+	// any with a Summary. It gives the table's columns, if that exists; the client, the Columns of
+	// its files; the master, a Ticket; and the client, Uploaded, until its rows are with the slaves.
+	Load = bulk.Method[Statement]{Name: "Load", Roles: clients}
+	// Settle decides the fate of a Request whose answer was lost: either it was committed, or
+	// it never will be. It sends a Fate.
+	Settle = bulk.Method[Doubt]{Name: "Settle", Roles: clients}
 )
 
 // Login names a user. It travels only inside TLS to a master of the pinned cluster.
-type Login struct{ User, Password string }
+type Login struct {
+	User, Password string
+	// Token, if set, is one for pki.Owner, and stands for root's password.
+	Token string
+	CSR   []byte
+}
 
-// Key is the secret by which a session is known.
-type Key struct{ Secret string }
+// Welcome is what a client gets for logging in.
+type Welcome struct {
+	Cert, CA []byte
+	// Master is the name of this one, and Masters has the addresses of all.
+	Master  string
+	Masters []string
+	Tick
+}
+
+// TickEvery is how often a master shows its clients that it is alive.
+const TickEvery = 500 * time.Millisecond
+
+// Tick has an index that the catalog has reached.
+type Tick struct{ Index uint64 }
+
+// Doubt is a Request, and a catalog index from before it was made.
+type Doubt struct{ Request, Since uint64 }
+
+// Fate has the rows that a request affected, or catalog.Void if it was not committed.
+type Fate struct{ Rows int64 }
 
 // Statement is work for a session: Text and its Parameters, or for Load, a Target.
 type Statement struct {
-	Key        Key
+	// Request is random, and is the ID of its commit.
+	Request    uint64
 	Text       string
 	Parameters []Parameter `codec:",omitempty"`
 	Target     Target
@@ -43,8 +74,9 @@ type Parameter struct {
 	Value vector.Scalar
 }
 
-// Target is a table, whose name is not quoted and may be database.table, or else functions.
+// Target is a table, or else functions. Names are not quoted, and with no Database, Table may be database.table.
 type Target struct {
+	Database  string              `codec:",omitempty"`
 	Table     string              `codec:",omitempty"`
 	Functions []*catalog.Function `codec:",omitempty"`
 	// Programs has the hash of the program that each segment will be.
@@ -58,6 +90,9 @@ type Reply struct {
 	Columns  []schema.Column `codec:",omitempty"`
 	Summary  *Summary        `codec:",omitempty"`
 	Progress *plan.Progress  `codec:",omitempty"`
+	Ticket   *Ticket         `codec:",omitempty"`
+	// Failure goes with a Summary. The call's own error is never the statement's.
+	Failure *fault.Error `codec:",omitempty"`
 }
 
 // Summary tells how a statement ended.
@@ -68,7 +103,10 @@ type Summary struct {
 	// Notes tell a person what was done.
 	Notes []string `codec:",omitempty"`
 	// Database is the session's current database afterwards.
-	Database string
+	Database      string
+	InTransaction bool `codec:",omitempty"`
+	// Assigned has the variables that were set, spelled as in SET, so that another session can be made alike.
+	Assigned map[string]Parameter `codec:",omitempty"`
 }
 
 // Columns describes a table or a file.
@@ -77,7 +115,7 @@ type Columns struct{ Columns []schema.Column }
 // Ticket lets a client send an import's rows to slaves.
 type Ticket struct {
 	Job    uint64
-	Secret string
+	Signed *pki.Ticket
 	Slaves []Destination
 	// SliceBytes is about how much should be sent as one segment.
 	SliceBytes int64
@@ -87,4 +125,8 @@ type Ticket struct {
 type Destination struct{ Name, Addr string }
 
 // Uploaded names the slave that took each segment.
-type Uploaded struct{ Slaves []string }
+type Uploaded struct {
+	Slaves []string
+	// More says only that the client is still sending.
+	More bool
+}

@@ -9,6 +9,8 @@ import (
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/exec/plan"
+	"github.com/sphereql/sphere/storage/mirror"
+	"github.com/sphereql/sphere/storage/store"
 	"github.com/sphereql/sphere/wire/bulk"
 	"github.com/sphereql/sphere/wire/pki"
 	"github.com/sphereql/sphere/wire/rpc"
@@ -20,6 +22,7 @@ type Nothing struct{}
 
 var (
 	masters = []pki.Role{pki.Master}
+	clients = []pki.Role{pki.Client}
 	nodes   = []pki.Role{pki.Master, pki.Slave}
 )
 
@@ -32,79 +35,62 @@ var (
 	// ReadPieces sends batches.
 	ReadPieces = bulk.Method[Pieces]{Name: "ReadPieces", Roles: nodes}
 	// UploadSegment takes batches from a client that has a ticket.
-	UploadSegment = bulk.Method[Segment]{Name: "UploadSegment"}
+	UploadSegment = bulk.Method[Segment]{Name: "UploadSegment", Roles: clients}
 	ListSlices    = rpc.Method[Nothing, Slices]{Name: "ListSlices", Roles: masters}
 	DeleteSlices  = rpc.Method[Slices, Nothing]{Name: "DeleteSlices", Roles: masters}
+	RepairSlice   = rpc.Method[Repair, Repaired]{Name: "RepairSlice", Roles: masters}
+	AuditSlices   = rpc.Method[Nothing, store.Findings]{Name: "AuditSlices", Roles: masters}
+	UpdateMirror  = rpc.Method[MirrorUpdate, mirror.Position]{Name: "UpdateMirror", Roles: masters}
+	// EarlierMirrors asks for the catalogs of the clusters that the slave has belonged to before.
+	EarlierMirrors = rpc.Method[Nothing, Mirrors]{Name: "EarlierMirrors", Roles: masters}
 )
 
 // Pieces names rows that a slave holds.
 type Pieces struct {
 	Pieces []plan.Piece
 	Types  []vector.Type
+	// Ticket is needed by all but masters.
+	Ticket *pki.Ticket
 }
 
 // Segment names a part of an import.
 type Segment struct {
 	ID     plan.OutputID
-	Ticket string
+	Ticket *pki.Ticket
 }
 
 // Slices lists slices.
-type Slices struct{ IDs []catalog.SliceID }
+type Slices struct {
+	IDs []catalog.SliceID
+	// Epoch changes when a slave starts and at each Repair. A deletion that has one is
+	// passed over unless it is still the slave's, since a repair may have counted on the files.
+	Epoch uint64
+}
+
+// Repair tells a slave to have a good copy of a slice.
+type Repair struct {
+	Slice   catalog.SliceID
+	Holders []*catalog.Node
+	Ticket  *pki.Ticket
+	// Rate is in bytes a second.
+	Rate int64
+}
+
+// Repaired tells whether the copy had to be made.
+type Repaired struct{ Fetched bool }
+
+// MirrorUpdate has the arguments of mirror.Update.
+type MirrorUpdate struct {
+	After   uint64
+	Entries []byte
+}
+
+// Mirrors has each one's encoded entries.
+type Mirrors struct{ Entries [][]byte }
 
 // Fetch reads pieces from the slave at addr.
-func Fetch(ctx context.Context, client *bulk.Client, addr string, pieces []plan.Piece, types []vector.Type, emit vector.Emit) error {
-	return ReadPieces.Call(ctx, client, addr, &Pieces{pieces, types}, func(stream *bulk.Stream) error {
+func Fetch(ctx context.Context, client *bulk.Client, addr string, ticket *pki.Ticket, pieces []plan.Piece, types []vector.Type, emit vector.Emit) error {
+	return ReadPieces.Call(ctx, client, addr, &Pieces{pieces, types, ticket}, func(stream *bulk.Stream) error {
 		return stream.ReceiveBatches(types, emit)
 	})
-}
-
-// Calls that masters answer for nodes.
-var (
-	// Join gives a certificate to whoever has a token.
-	Join = rpc.Method[Application, Admission]{Name: "Join"}
-	// Heartbeat is sent by every node to every master.
-	Heartbeat = rpc.Method[Pulse, Addresses]{Name: "Heartbeat", Roles: nodes}
-	// Enlist gives the calling master a vote.
-	Enlist = rpc.Method[Nothing, Nothing]{Name: "Enlist", Roles: masters}
-	// AskActivity is answered once the master has every commit made before the call.
-	AskActivity = rpc.Method[Nothing, Activity]{Name: "AskActivity", Roles: masters}
-)
-
-// Application is a request to join.
-type Application struct {
-	Secret string
-	// Node has no Name if the cluster is to choose one.
-	Node catalog.Node
-	CSR  []byte
-}
-
-// Admission is what a new node is given.
-type Admission struct {
-	Cert, CA []byte
-	// Authority is the CA with its key, for a master.
-	Authority []byte
-}
-
-// Pulse is what a node says of itself. None of its load reaches the Raft log.
-type Pulse struct {
-	Node         catalog.Node
-	Cores        int
-	Memory, Used int64
-	Jobs         int
-}
-
-// Addresses tells where the masters are, by name.
-type Addresses struct {
-	Masters map[string]string
-	// Recorded is set once the catalog has the sender as it described itself.
-	Recorded bool
-}
-
-// Activity is what a master's statements still need.
-type Activity struct {
-	// Oldest is the lowest catalog index that any of them reads.
-	Oldest uint64
-	// Transactions is set if one was begun lately and is still open.
-	Transactions bool
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/access"
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/planner/bind"
 	"github.com/sphereql/sphere/wire/fault"
@@ -20,7 +21,7 @@ func findColumn(columns []schema.Column, name *ast.ColumnName) (int, error) {
 
 // alter changes only the catalog: slices know their columns by ID.
 func (st *statement) alter(node *ast.AlterTableStmt) error {
-	target, err := st.env.Writable(node.Table)
+	target, err := st.env.Writable(node.Table, access.Alter)
 	if err != nil {
 		return err
 	}

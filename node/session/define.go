@@ -7,12 +7,16 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/access"
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/planner/bind"
 	"github.com/sphereql/sphere/wire/fault"
 )
 
 func (st *statement) createDatabase(node *ast.CreateDatabaseStmt) error {
+	if err := st.env.Rights.Check(access.Create, node.Name.O, ""); err != nil {
+		return err
+	}
 	for _, option := range node.Options {
 		if option.Tp != ast.DatabaseOptionCharset && option.Tp != ast.DatabaseOptionCollate || !strings.HasPrefix(option.Value, "utf8") {
 			return unsupported("a database option other than a UTF-8 character set or collation")
@@ -25,12 +29,32 @@ func (st *statement) createDatabase(node *ast.CreateDatabaseStmt) error {
 	return bind.CheckName("database", node.Name.O)
 }
 
+func (st *statement) dropDatabase(node *ast.DropDatabaseStmt) error {
+	st.add(catalog.Change{DropDatabase: &catalog.DropDatabase{Name: node.Name.O, IfExists: node.IfExists}})
+	err := st.env.Rights.Check(access.Drop, node.Name.O, "")
+	if err == nil && !node.IfExists && schema.Fold(node.Name.O) != catalog.SystemDatabase {
+		_, err = st.findDatabase(node.Name.O)
+	}
+	return err
+}
+
+// findDatabase finds one that the user may know of, with only the tables that it may.
+func (st *statement) findDatabase(name string) (*catalog.Database, error) {
+	if !st.env.Rights.Sees(name, "") {
+		return nil, st.env.Rights.Check(access.Select, name, "")
+	}
+	return st.env.Rights.Visible(st.env.State).Database(name)
+}
+
 // existing returns the table or view that has the name of a new one, if any.
-func (st *statement) existing(name *ast.TableName) (*catalog.Table, error) {
+func (st *statement) existing(name *ast.TableName, needed catalog.Privileges) (*catalog.Table, error) {
 	if schema.Fold(st.databaseOf(name)) == catalog.SystemDatabase {
 		return nil, fault.New(fault.AccessDenied, "nothing can be created in %s", catalog.SystemDatabase)
 	}
-	db, err := st.env.State.Database(st.databaseOf(name))
+	if err := st.env.Rights.Check(needed, st.databaseOf(name), name.Name.O); err != nil {
+		return nil, err
+	}
+	db, err := st.findDatabase(st.databaseOf(name))
 	if err != nil {
 		return nil, err
 	}
@@ -44,7 +68,11 @@ func (st *statement) addTable(name *ast.TableName, columns []schema.Column) bind
 }
 
 func (st *statement) createTable(node *ast.CreateTableStmt) error {
-	old, err := st.existing(node.Table)
+	needed := access.Create
+	if node.Select != nil {
+		needed |= access.Insert
+	}
+	old, err := st.existing(node.Table, needed)
 	switch {
 	case err != nil:
 		return err
@@ -67,22 +95,39 @@ func (st *statement) createTable(node *ast.CreateTableStmt) error {
 }
 
 func (st *statement) createView(node *ast.CreateViewStmt) error {
-	old, err := st.existing(node.ViewName)
+	old, err := st.existing(node.ViewName, access.Create)
 	if err != nil {
 		return err
 	}
 	if old != nil && node.OrReplace && old.View != nil {
+		if err := st.env.Rights.Check(access.Drop, st.databaseOf(node.ViewName), old.Name); err != nil {
+			return err
+		}
 		st.add(catalog.Change{DropTable: &catalog.DropTable{Database: st.databaseOf(node.ViewName), Name: old.Name}})
 		// Bound without the old view, the new one cannot come to contain itself.
-		if st.env.State, err = catalog.Apply(st.env.State, st.env.State.Index, catalog.NewCommand(st.changes...)); err != nil {
+		if st.env.State, err = st.env.State.Try(st.changes...); err != nil {
 			return err
 		}
 	}
 	definition, err := bind.CreateView(st.env, st.parsed, node)
 	if err == nil {
 		st.addTable(node.ViewName, definition.Columns).Table.View = definition.View
+		definition.View.Definer, err = st.definer(node)
 	}
 	return err
+}
+
+// definer is the key of the user whose rights a view will have.
+func (st *statement) definer(node *ast.CreateViewStmt) (string, error) {
+	if node.Security == ast.SecurityInvoker {
+		return "", nil
+	}
+	account := st.accountOf(node.Definer)
+	if account.Key() == st.Account.Key() {
+		return account.Key(), nil
+	}
+	_, err := st.subordinate(account, access.Super)
+	return account.Key(), err
 }
 
 func (st *statement) drop(node *ast.DropTableStmt) error {
@@ -90,9 +135,9 @@ func (st *statement) drop(node *ast.DropTableStmt) error {
 		return unsupported("a TEMPORARY table")
 	}
 	for _, name := range node.Tables {
-		table, err := st.env.State.Table(st.databaseOf(name), name.Name.O)
-		switch {
-		case err != nil && node.IfExists:
+		table, err := st.env.Table(st.databaseOf(name), name.Name.O, access.Drop)
+		switch code := fault.CodeOf(err); {
+		case node.IfExists && (code == fault.UnknownTable || code == fault.UnknownDatabase):
 			continue
 		case err != nil:
 			return err
@@ -108,7 +153,15 @@ func (st *statement) drop(node *ast.DropTableStmt) error {
 
 func (st *statement) rename(pairs ...*ast.TableToTable) error {
 	for _, pair := range pairs {
-		if _, err := st.existing(pair.NewTable); err != nil {
+		// It needs SELECT too, or a table could be moved to where the user may read it.
+		err := st.env.Rights.Check(access.Select|access.Alter|access.Drop, st.databaseOf(pair.OldTable), pair.OldTable.Name.O)
+		if err == nil && len(pairs) == 1 { // one of several may be made by another
+			_, err = st.env.Table(st.databaseOf(pair.OldTable), pair.OldTable.Name.O, 0)
+		}
+		if err == nil {
+			_, err = st.existing(pair.NewTable, access.Create|access.Insert)
+		}
+		if err != nil {
 			return err
 		}
 		st.add(catalog.Change{RenameTable: &catalog.RenameTable{
@@ -120,7 +173,7 @@ func (st *statement) rename(pairs ...*ast.TableToTable) error {
 
 // index checks a statement about an index, which changes nothing.
 func (st *statement) index(name *ast.TableName, keys []*ast.IndexPartSpecification) error {
-	target, err := st.env.Writable(name)
+	target, err := st.env.Writable(name, access.Alter)
 	for i := 0; i < len(keys) && err == nil; i++ {
 		if keys[i].Column != nil {
 			_, err = findColumn(target.Table.Columns, keys[i].Column)

@@ -63,6 +63,8 @@ func (st *statement) execute() error {
 		return nil
 	case *ast.SetStmt:
 		return st.set(node)
+	case *ast.KillStmt:
+		return st.kill(node)
 	}
 	return st.atomically(func() error { return st.run(st.parsed.Node) })
 }
@@ -91,8 +93,7 @@ func (st *statement) run(node ast.StmtNode) error {
 	case *ast.CreateDatabaseStmt:
 		return st.createDatabase(node)
 	case *ast.DropDatabaseStmt:
-		st.add(catalog.Change{DropDatabase: &catalog.DropDatabase{Name: node.Name.O, IfExists: node.IfExists}})
-		return nil
+		return st.dropDatabase(node)
 	case *ast.CreateViewStmt:
 		return st.createView(node)
 	case *ast.DropTableStmt:
@@ -108,7 +109,7 @@ func (st *statement) run(node ast.StmtNode) error {
 	case *ast.DropIndexStmt:
 		return st.index(node.Table, nil)
 	}
-	return unsupported(st.parsed.Verb())
+	return st.runForUsers(node)
 }
 
 func (st *statement) add(change catalog.Change) { st.changes = append(st.changes, change) }
@@ -118,7 +119,7 @@ func (st *statement) use(name string) error {
 		st.database = catalog.SystemDatabase
 		return nil
 	}
-	db, err := st.env.State.Database(name)
+	db, err := st.findDatabase(name)
 	if err == nil {
 		st.database = db.Name
 	}

@@ -1,20 +1,25 @@
 package session
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/access"
+	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/planner/bind"
 	"github.com/sphereql/sphere/planner/parse/token"
 	"github.com/sphereql/sphere/wire/fault"
 )
 
-func (st *statement) mayChangeFunctions() error {
-	if st.user != catalog.RootUser {
-		return fault.New(fault.AccessDenied, "only %s may add and drop functions, since their code runs on the slaves", catalog.RootUser)
+// mayChangeFunction lets a user add functions and change its own. Another's may be called with that user's data.
+func (st *statement) mayChangeFunction(name string) error {
+	needed := access.CreateRoutine
+	if old := st.env.State.Functions[schema.Fold(name)]; old != nil && schema.Fold(old.Owner) != schema.Fold(st.Account.Name) {
+		needed |= access.Super
 	}
-	return nil
+	return st.env.Rights.Check(needed, "", "")
 }
 
 func (st *statement) dropFunction(rest *token.Phrase) error {
@@ -25,24 +30,23 @@ func (st *statement) dropFunction(rest *token.Phrase) error {
 	}
 	return st.atomically(func() error {
 		st.add(catalog.Change{DropFunction: &catalog.DropFunction{Name: name, IfExists: ifExists}})
-		return st.mayChangeFunctions()
+		return st.mayChangeFunction(name)
 	})
 }
 
 // receiveFunctions stores programs, each of which is sent as a segment.
 func (st *statement) receiveFunctions(target protocol.Target, sender Sender) error {
-	if err := st.mayChangeFunctions(); err != nil {
-		return err
-	}
 	put := &catalog.PutFunctions{Functions: target.Functions, Replace: target.Replace}
 	for _, f := range put.Functions {
-		if err := st.checkFunction(f, target.Programs); err != nil {
+		if err := cmp.Or(st.mayChangeFunction(f.Name), st.checkFunction(f, target.Programs)); err != nil {
 			return err
 		}
-		f.Owner = st.user
+		if f.Owner == "" || !st.env.Rights.Has(access.Super) { // a backup names the owner
+			f.Owner = st.Account.Name
+		}
 	}
 	state, change := st.env.State, catalog.Change{PutFunctions: put}
-	if _, err := catalog.Apply(state, state.Index, catalog.NewCommand(change)); err != nil { // before anything is sent
+	if _, err := state.Try(change); err != nil { // before anything is sent
 		return err
 	}
 	columns, err := sender.Describe(st.ctx, nil)

@@ -7,6 +7,7 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/access"
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/node/client"
 	"github.com/sphereql/sphere/node/master"
@@ -22,7 +23,8 @@ type Sender interface {
 	// columns if it is new.
 	Describe(ctx context.Context, table []schema.Column) ([]schema.Column, error)
 	// Send gives the rows to the ticket's slaves, and names the one that took each segment.
-	Send(ctx context.Context, ticket protocol.Ticket) ([]string, error)
+	// It calls heard whenever a client that could go silent shows that it has not.
+	Send(ctx context.Context, ticket protocol.Ticket, heard func()) ([]string, error)
 }
 
 // Load implements client.Conn for a master whose only slave is in this process.
@@ -35,37 +37,39 @@ type localSender struct {
 	slave *slave.Slave
 }
 
-func (l localSender) Send(ctx context.Context, ticket protocol.Ticket) ([]string, error) {
+func (l localSender) Send(ctx context.Context, ticket protocol.Ticket, _ func()) ([]string, error) {
 	slaves := &client.Slaves{Ticket: ticket}
 	slaves.Upload = func(ctx context.Context, _ protocol.Destination, segment protocol.Segment, _ []vector.Type, produce func(vector.Emit) error) error {
-		return l.slave.Upload(ctx, segment.ID, segment.Ticket, func(_ []vector.Type, emit vector.Emit) error { return produce(emit) })
+		return l.slave.Upload(ctx, segment.ID, func(_ []vector.Type, emit vector.Emit) error { return produce(emit) })
 	}
 	return slaves.Take(ctx, l.Source)
 }
 
 // Receive is Load from any sender.
 func (s *Session) Receive(ctx context.Context, target protocol.Target, sender Sender) (client.Summary, error) {
-	name := &ast.TableName{Name: ast.NewCIStr(target.Table)}
-	if database, rest, qualified := strings.Cut(target.Table, "."); qualified {
+	name := &ast.TableName{Schema: ast.NewCIStr(target.Database), Name: ast.NewCIStr(target.Table)}
+	if database, rest, qualified := strings.Cut(target.Table, "."); qualified && target.Database == "" {
 		name.Schema, name.Name = ast.NewCIStr(database), ast.NewCIStr(rest)
 	}
 	text, receive := "IMPORT "+target.Table, func(st *statement) error { return st.receive(name, sender) }
 	if len(target.Functions) > 0 {
 		text, receive = "CREATE FUNCTION", func(st *statement) error { return st.receiveFunctions(target, sender) }
 	}
-	return s.perform(ctx, text, func(st *statement) error {
+	return s.perform(ctx, text, false, func(st *statement) error {
 		st.final = true
 		return st.atomically(func() error { return receive(st) })
 	})
 }
 
 func (st *statement) receive(name *ast.TableName, sender Sender) error {
-	old, err := st.existing(name)
+	old, err := st.existing(name, access.Insert)
 	var target bind.Target
 	var columns []schema.Column
 	if err == nil && old != nil {
-		target, err = st.env.Writable(name)
+		target, err = st.env.Writable(name, access.Insert)
 		columns = old.Columns
+	} else if err == nil {
+		_, err = st.existing(name, access.Create)
 	}
 	if err == nil {
 		columns, err = sender.Describe(st.ctx, columns)
@@ -109,5 +113,8 @@ func (st *statement) upload(target bind.Target, columns []schema.Column, sender 
 		return nil, err
 	}
 	st.wrote = true
-	return st.master.Upload(st.ctx, planned.Query, planned.Slaves, sender.Send)
+	return st.master.Upload(st.ctx, planned.Query, planned.Slaves, st.Bearer, func(ctx context.Context, ticket protocol.Ticket) ([]string, error) {
+		defer st.stopWaiting()
+		return sender.Send(ctx, ticket, func() { st.waitFor(stallLimit) })
+	})
 }

@@ -17,9 +17,13 @@ type Files struct {
 	Root string
 }
 
+func (st *statement) reader() system.Reader {
+	return system.Reader{Master: st.master, State: st.env.State, Account: st.Account.Key(), Rights: st.env.Rights}
+}
+
 // SystemTable implements bind.Outside.
 func (st *statement) SystemTable(name string) (*bind.Rows, error) {
-	table, err := system.Read(st.master, st.env.State, name)
+	table, err := system.Read(st.ctx, st.reader(), name)
 	if err != nil {
 		return nil, err
 	}
@@ -28,7 +32,7 @@ func (st *statement) SystemTable(name string) (*bind.Rows, error) {
 
 // Files implements bind.Outside.
 func (st *statement) Files(pattern string) (*format.Source, error) {
-	paths, err := st.files.expand(pattern)
+	paths, err := st.Client.Files.expand(pattern)
 	if err != nil {
 		return nil, err
 	}

@@ -17,6 +17,18 @@ func ownStatements() []own {
 	showFunctions := showing("SELECT name, kind, signature, summary, owner, version, added FROM system.functions")
 	return []own{
 		{[]string{"SHOW", "NODES"}, showing("SELECT * FROM system.nodes")},
+		{[]string{"REMOVE", "NODE"}, (*statement).removeNode},
+		{[]string{"ABANDON", "NODE"}, (*statement).abandonNode},
+		{[]string{"KEEP", "NODE"}, (*statement).keepNode},
+		{[]string{"MIGRATE", "DATA"}, (*statement).migrate},
+		{[]string{"AUDIT", "DATA"}, (*statement).audit},
+		{[]string{"RECOVER", "CATALOG"}, (*statement).recoverCatalog},
+		{[]string{"CREATE", "TOKEN"}, (*statement).createToken},
+		{[]string{"BACKUP", "DEFINITIONS"}, (*statement).backupDefinitions},
+		{[]string{"BACKUP", "PROGRAM"}, (*statement).backupProgram},
+		{[]string{"RESTORE", "DEFINITIONS"}, (*statement).restoreDefinitions},
+		{[]string{"BACKUP"}, needsFolder},
+		{[]string{"RESTORE"}, needsFolder},
 		{[]string{"SHOW", "FUNCTIONS"}, showFunctions},
 		{[]string{"DROP", "FUNCTION"}, (*statement).dropFunction},
 		{[]string{"CREATE", "FUNCTION"}, needsClient},

@@ -24,6 +24,13 @@ type explanation struct {
 }
 
 func (st *statement) query(node ast.Node) error {
+	if query, ok := node.(*ast.SelectStmt); ok {
+		for _, hint := range query.TableHints {
+			if milliseconds, ok := hint.HintData.(uint64); ok && hint.HintName.L == timeLimit {
+				st.clock.limit(int64(min(milliseconds, 1000*century)))
+			}
+		}
+	}
 	result, err := bind.Select(st.env, st.parsed, node)
 	if err != nil {
 		return err
@@ -39,14 +46,14 @@ func (st *statement) deliver(result *bind.Result) error {
 			return nil
 		}
 		st.final = true
-		return st.out.Columns(result.Schema)
+		return st.toClient(func() error { return st.out.Columns(result.Schema) })
 	}
 	_, err := st.compute(result, nil, func(b *vector.Batch) error {
 		if err := announce(); err != nil || st.explain != nil {
 			return err
 		}
 		st.work.Rows += int64(b.Rows)
-		return st.out.Rows(b)
+		return st.toClient(func() error { return st.out.Rows(b) })
 	})
 	if err != nil {
 		return err
@@ -72,10 +79,16 @@ func (st *statement) compute(rows *bind.Result, write *plan.Write, emit vector.E
 		st.explain.lines = planned.Explain(nil)
 		return &schedule.Outcome{}, nil
 	}
+	leave, err := st.master.Admit(st.ctx, planned, func() { st.seat.SetState(master.Queued) })
+	if err != nil {
+		return nil, err
+	}
+	defer leave()
+	st.seat.SetState(master.Running)
 	st.wrote = st.wrote || write != nil
 	audience := schedule.Client{Emit: emit}
 	if watcher, ok := st.out.(client.Watcher); ok {
-		audience.Watch = watcher.Progress
+		audience.Watch = func(p plan.Progress) error { return st.toClient(func() error { return watcher.Progress(p) }) }
 	}
 	outcome, err := st.master.Run(st.ctx, planned.Query, planned.Slaves, st.explain != nil, audience)
 	if err != nil {
@@ -119,8 +132,10 @@ func (st *statement) explainStatement(node *ast.ExplainStmt) error {
 // list sends a small table to the client with no slave's help.
 func (st *statement) list(table *system.Table) error {
 	st.final, st.work.Rows = true, int64(len(table.Values))
-	if err := st.out.Columns(table.Columns); err != nil || len(table.Values) == 0 {
-		return err
-	}
-	return st.out.Rows(table.Batch())
+	return st.toClient(func() error {
+		if err := st.out.Columns(table.Columns); err != nil || len(table.Values) == 0 {
+			return err
+		}
+		return st.out.Rows(table.Batch())
+	})
 }

@@ -7,8 +7,6 @@ package session
 
 import (
 	"context"
-	"errors"
-	"math/rand/v2"
 	"sync"
 	"time"
 
@@ -17,29 +15,33 @@ import (
 	"github.com/sphereql/sphere/node/client"
 	"github.com/sphereql/sphere/node/master"
 	"github.com/sphereql/sphere/node/protocol"
-	"github.com/sphereql/sphere/planner/bind"
-	"github.com/sphereql/sphere/planner/parse"
 	"github.com/sphereql/sphere/planner/parse/token"
-	"github.com/sphereql/sphere/wire/fault"
 )
 
-const (
-	// mostLosses and mostConflicts bound how often a statement is run again after
-	// losing a slave, and after another write got in first.
-	mostLosses    = 3
-	mostConflicts = 100
-)
+// Client is one that has been let in.
+type Client struct {
+	// ID comes from the master's NewID.
+	ID      int64
+	Account catalog.Account
+	// Host is its address, and Bearer the ID of its certificate, if it has one.
+	Host, Bearer string
+	// HangUp closes its connection, if it has one. It must not wait.
+	HangUp func()
+	Files  Files
+}
 
 // Session implements client.Conn.
 type Session struct {
+	Client
 	master *master.Master
-	user   string
-	id     int64
-	files  Files
+	seat   *master.Seat
+	// deadline hangs up on a client that is idle, or does not read. It is nil with no connection.
+	deadline *time.Timer
 
 	// busy is held during a statement. A cancelled one may still be ending when its
 	// client sends the next.
 	busy        sync.Mutex
+	closed      bool
 	database    string
 	settings    map[string]*plan.Expr
 	variables   map[string]*plan.Expr
@@ -47,147 +49,87 @@ type Session struct {
 	warnings    []string
 }
 
-// New opens a session for a user who has been let in.
-func New(m *master.Master, user string, files Files) *Session {
-	return &Session{
-		master: m, user: user, id: rand.Int64N(1 << 31), files: files, database: catalog.MainDatabase,
-		settings: map[string]*plan.Expr{}, variables: map[string]*plan.Expr{},
+// New opens a session.
+func New(m *master.Master, c Client) *Session {
+	s := &Session{Client: c, master: m, seat: m.Sit(c.ID, c.Account, c.Host, c.HangUp), database: catalog.MainDatabase}
+	if s.Reset(); c.HangUp != nil {
+		s.deadline = time.AfterFunc(s.seconds(idleLimit), c.HangUp)
 	}
+	return s
 }
-
-// Database is the current database.
-func (s *Session) Database() string { return s.database }
 
 // InTransaction reports whether a transaction is open.
 func (s *Session) InTransaction() bool { return s.transaction != nil }
 
-// Close rolls back any open transaction.
-func (s *Session) Close() error {
+// Reset forgets all but the user and the current database.
+func (s *Session) Reset() {
 	s.busy.Lock()
 	defer s.busy.Unlock()
 	s.rollback()
+	s.settings, s.variables, s.warnings = map[string]*plan.Expr{}, map[string]*plan.Expr{}, nil
+}
+
+// Close waits for any statement, and rolls back any open transaction.
+func (s *Session) Close() error {
+	s.busy.Lock()
+	defer s.busy.Unlock()
+	s.closed = true
+	s.rollback()
+	s.stopWaiting()
+	s.seat.Leave()
 	return nil
 }
 
-// statement is one attempt at a statement.
-type statement struct {
-	*Session
-	ctx    context.Context
-	parsed *parse.Statement
-	env    bind.Environment
-	out    client.Receiver
+func (s *Session) seconds(setting string) time.Duration {
+	return time.Duration(s.setting(setting).Value.Int) * time.Second
+}
 
-	changes []catalog.Change
-	summary client.Summary
-	work    master.Work
-	// explain is set under EXPLAIN.
-	explain *explanation
-	// wrote is set once slices may have been made, and final once the client has
-	// been involved, so that there can be no second attempt.
-	wrote, final bool
-	// raceIsConflict is set if finding at commit that a table exists calls for
-	// another attempt, which will see it.
-	raceIsConflict bool
+// waitFor gives the client as long as a setting says.
+func (s *Session) waitFor(setting string) {
+	if s.deadline != nil {
+		s.deadline.Reset(s.seconds(setting))
+	}
+}
+
+func (s *Session) stopWaiting() {
+	if s.deadline != nil {
+		s.deadline.Stop()
+	}
+}
+
+// toClient runs a send, which a client that does not read would hold up for ever.
+func (s *Session) toClient(send func() error) error {
+	s.waitFor(stallLimit)
+	defer s.stopWaiting()
+	return send()
+}
+
+type requestKey struct{}
+
+// WithRequest gives the commit of the statement that is run with the context an ID, by
+// which its client can ask another master what came of it.
+func WithRequest(ctx context.Context, request uint64) context.Context {
+	return context.WithValue(ctx, requestKey{}, request)
 }
 
 // Execute implements client.Conn.
 func (s *Session) Execute(ctx context.Context, sql string, out client.Receiver, parameters ...protocol.Parameter) (client.Summary, error) {
-	return s.perform(ctx, sql, func(st *statement) error {
+	start := token.NewPhrase(sql)
+	shown, secret := start.Masked()
+	if !secret {
+		shown = sql
+	}
+	return s.perform(ctx, shown, secret, func(st *statement) error {
 		for _, p := range parameters {
 			st.env.Parameters = append(st.env.Parameters, plan.Const(p.Type, p.Value))
 		}
 		st.out = out
-		words := token.NewPhrase(sql)
+		words := *start
 		for _, own := range ownStatements() {
 			if words.Take(own.words...) {
-				return own.run(st, words)
+				return own.run(st, &words)
 			}
 		}
 		return st.executeText(sql)
 	})
-}
-
-// perform records a statement and makes as many attempts at it as it deserves.
-func (s *Session) perform(ctx context.Context, text string, attempt func(*statement) error) (client.Summary, error) {
-	s.busy.Lock()
-	defer s.busy.Unlock()
-	record := s.master.Queries.Begin(s.user, text)
-	for losses, conflicts := 0, 0; ; {
-		st := &statement{Session: s, ctx: ctx}
-		st.env = bind.Environment{Database: s.database, Now: time.Now(), Outside: st, Registry: s.master.Registry}
-		err := st.try(attempt, conflicts > 0)
-		switch code := fault.CodeOf(err); {
-		case st.final || ctx.Err() != nil:
-		case code == fault.Unreachable && losses < mostLosses:
-			losses++
-			continue
-		case (code == fault.Conflict || code == fault.TableExists && st.raceIsConflict) && conflicts < mostConflicts && s.transaction == nil:
-			conflicts++
-			continue
-		}
-		if errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
-			err = cancelled{err}
-		}
-		record(st.work, err)
-		st.summary.Database, s.warnings = s.database, st.summary.Warnings
-		return st.summary, err
-	}
-}
-
-// cancelled is a context's error with a code and a plain message.
-type cancelled struct{ cause error }
-
-func (c cancelled) Error() string { return "the statement was cancelled" }
-func (c cancelled) Unwrap() []error {
-	return []error{fault.New(fault.Cancelled, "%s", c.Error()), c.cause}
-}
-
-func (st *statement) try(attempt func(*statement) error, contended bool) (err error) {
-	defer fault.Recover(&err)
-	if contended {
-		st.master.Retrying.Lock()
-		defer st.master.Retrying.Unlock()
-	}
-	defer func() {
-		if st.wrote || len(st.changes) > 0 {
-			st.master.Changed()
-		}
-	}()
-	return attempt(st)
-}
-
-// atomically runs f on one snapshot, and then makes all its changes or none.
-func (st *statement) atomically(f func() error) error {
-	if st.transaction == nil && st.setting("autocommit").Value.Int == 0 {
-		if err := st.begin(false); err != nil {
-			return err
-		}
-	}
-	if st.transaction != nil {
-		st.env.State = st.transaction.state
-		if err := f(); err != nil {
-			return err
-		}
-		return st.transaction.add(st.changes)
-	}
-	snapshot, err := st.master.Snapshot(st.ctx, false)
-	if err != nil {
-		st.final = true // it has waited for a leader already
-		return err
-	}
-	defer snapshot.Release()
-	st.env.State = snapshot.State
-	if err := f(); err != nil || len(st.changes) == 0 {
-		return err
-	}
-	if err := st.ctx.Err(); err != nil {
-		return err
-	}
-	err = st.master.Commit(st.ctx, st.changes...)
-	st.final = st.final || fault.CodeOf(err) == fault.Unreachable // it may yet apply
-	return err
-}
-
-func (st *statement) warn(warnings ...string) {
-	st.summary.Warnings = append(st.summary.Warnings, warnings...)
 }

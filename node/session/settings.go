@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -11,8 +12,11 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/access"
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/exec/plan"
+	"github.com/sphereql/sphere/node/master"
+	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/planner/bind"
 	"github.com/sphereql/sphere/planner/parse"
 	"github.com/sphereql/sphere/wire/fault"
@@ -20,8 +24,20 @@ import (
 	"github.com/sphereql/sphere/wire/vector"
 )
 
-// retention is the one setting that the catalog holds, in seconds.
-const retention = "history_retention"
+// The settings that are looked up by name. The first is in milliseconds, and all other times in seconds.
+const (
+	timeLimit  = "max_execution_time"
+	idleLimit  = "wait_timeout"
+	stallLimit = "net_write_timeout"
+	retention  = "history_retention"
+	replicas   = "replicas"
+)
+
+// globals has the settings that SET GLOBAL changes, and whether a session may have its own value too.
+var globals = map[string]bool{
+	timeLimit: true, idleLimit: true, stallLimit: true,
+	retention: false, replicas: false, master.RepairDelay: false, master.RepairRate: false,
+}
 
 // century is in seconds.
 const century = 100 * 365 * 24 * 3600
@@ -41,7 +57,14 @@ var settings = sync.OnceValue(func() map[string]setting {
 		"cte_max_recursion_depth": {plan.Int(100_000), between(0, math.MaxInt64)},
 		"function_time_limit":     {plan.Int(20), between(1, century)},
 		"function_memory_limit":   {plan.Int(1 << 30), between(128<<20, 1<<50)},
-		retention:                 {plan.Int(0), between(0, century)},
+		timeLimit:                 {plan.Int(0), between(0, 1000*century)},
+		idleLimit:                 {plan.Int(8 * 3600), between(1, century)},
+		stallLimit:                {plan.Int(600), between(1, century)},
+
+		retention:          {plan.Int(catalog.DefaultRetention / schema.Second), between(0, century)},
+		replicas:           {plan.Int(catalog.DefaultReplicas), between(1, 100)},
+		master.RepairDelay: {plan.Int(master.Global(&catalog.State{}, master.RepairDelay)), between(0, century)},
+		master.RepairRate:  {plan.Int(master.Global(&catalog.State{}, master.RepairRate)), between(1000, 1<<50)},
 
 		"character_set_client":     {plan.Text("utf8mb4"), utf8},
 		"character_set_connection": {plan.Text("utf8mb4"), utf8},
@@ -102,7 +125,29 @@ func (s *Session) setting(name string) *plan.Expr {
 	if value := s.settings[name]; value != nil {
 		return value
 	}
+	return global(s.master.Log.State(), name)
+}
+
+func global(state *catalog.State, name string) *plan.Expr {
+	switch value, set := state.Settings[name]; {
+	case set:
+		return plan.Int(value)
+	case name == retention:
+		return plan.Int(state.Retention / schema.Second)
+	case name == replicas:
+		return plan.Int(int64(state.Replicas))
+	}
 	return settings()[name].initial
+}
+
+func setGlobal(name string, value int64) catalog.Change {
+	switch name {
+	case retention:
+		return catalog.Change{SetRetention: &catalog.SetRetention{Retention: value * schema.Second}}
+	case replicas:
+		return catalog.Change{SetReplicas: &catalog.SetReplicas{Replicas: int(value)}}
+	}
+	return catalog.Change{SetSetting: &catalog.SetSetting{Name: name, Value: value}}
 }
 
 func unknownSetting(name string) error {
@@ -116,16 +161,14 @@ func (st *statement) Variable(name string, system bool) (*plan.Expr, error) {
 		return st.variables[name], nil
 	case !system:
 		return plan.Null(schema.Of(schema.Null)), nil
-	case name == retention:
-		return plan.Int(st.env.State.Retention / schema.Second), nil
 	case name == "user":
-		return plan.Text(st.user + "@%"), nil
+		return plan.Text(st.Account.Name + "@" + st.Account.Host), nil
 	case name == "connection_id":
-		return plan.Int(st.id), nil
+		return plan.Int(st.ID), nil
 	case st.setting(name) == nil:
 		return nil, unknownSetting(name)
 	}
-	return st.setting(name), nil
+	return cmp.Or(st.settings[name], global(st.env.State, name)), nil
 }
 
 func (st *statement) set(node *ast.SetStmt) error {
@@ -152,42 +195,56 @@ func (st *statement) assign(a *ast.VariableAssignment) error {
 		value, err := st.value(a.Value)
 		if err == nil {
 			st.variables[strings.ToLower(a.Name)] = value
+			st.assigned("@"+schema.Quote(strings.ToLower(a.Name)), value)
 		}
 		return err
 	}
 	known, ok := settings()[name]
+	alsoOwn, isGlobal := globals[name]
 	switch {
 	case !ok:
 		return unknownSetting(name)
 	case known.accept == nil:
 		return fault.New(fault.BadValue, "%s cannot be changed", name)
-	case a.IsGlobal != (name == retention):
-		return fault.New(fault.BadValue, "%s is the only variable set with SET GLOBAL, and is set no other way", retention)
+	case a.IsGlobal && !isGlobal:
+		return fault.New(fault.BadValue, "%s belongs to a session, and cannot be set with SET GLOBAL", name)
+	case !a.IsGlobal && isGlobal && !alsoOwn:
+		return fault.New(fault.BadValue, "%s belongs to the cluster; use SET GLOBAL", name)
+	case a.IsGlobal && !st.env.Rights.Has(access.Super):
+		return st.env.Rights.Check(access.Super, "", "")
 	}
-	value, err := st.settingValue(name, a.Value)
+	value, err := st.settingValue(a, name)
 	if err == nil {
 		value, err = known.accept(st, name, schema.ScalarText(value.Type, value.Value))
 	}
-	if err == nil && name == retention {
-		st.add(catalog.Change{SetRetention: &catalog.SetRetention{Retention: value.Value.Int * schema.Second}})
+	if err == nil && a.IsGlobal {
+		st.add(setGlobal(name, value.Value.Int))
 	} else if err == nil {
 		st.settings[name] = value
+		st.assigned(name, value)
 	}
 	return err
 }
 
+func (st *statement) assigned(spelling string, value *plan.Expr) {
+	if st.summary.Assigned == nil {
+		st.summary.Assigned = map[string]protocol.Parameter{}
+	}
+	st.summary.Assigned[spelling] = protocol.Parameter{Type: value.Type, Value: value.Value}
+}
+
 // settingValue is value, but takes a bare word as text and knows DEFAULT.
-func (st *statement) settingValue(name string, node ast.ExprNode) (*plan.Expr, error) {
-	switch node := node.(type) {
+func (st *statement) settingValue(a *ast.VariableAssignment, name string) (*plan.Expr, error) {
+	switch node := a.Value.(type) {
 	case *ast.ColumnNameExpr:
 		return plan.Text(node.Name.Name.O), nil
 	case *ast.DefaultExpr:
-		if name == retention {
-			return plan.Int(catalog.DefaultRetention / schema.Second), nil
+		if a.IsGlobal {
+			return settings()[name].initial, nil
 		}
-		return settings()[name].initial, nil
+		return global(st.env.State, name), nil
 	}
-	return st.value(node)
+	return st.value(a.Value)
 }
 
 func (st *statement) value(node ast.ExprNode) (*plan.Expr, error) {

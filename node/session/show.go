@@ -23,6 +23,8 @@ var shows = map[ast.ShowStmtType]func(*statement, *ast.ShowStmt) (*system.Table,
 	ast.ShowCreateTable: (*statement).showCreate,
 	ast.ShowCreateView:  (*statement).showCreate,
 	ast.ShowVariables:   (*statement).showVariables,
+	ast.ShowGrants:      (*statement).showGrants,
+	ast.ShowProcessList: (*statement).showProcesses,
 	ast.ShowWarnings:    (*statement).showWarnings,
 }
 
@@ -47,7 +49,7 @@ func (st *statement) show(node *ast.ShowStmt) error {
 
 func (st *statement) showDatabases(*ast.ShowStmt) (*system.Table, error) {
 	t := system.NewTable("Database")
-	for _, name := range slices.Sorted(slices.Values(append(st.env.State.DatabaseNames(), catalog.SystemDatabase))) {
+	for _, name := range slices.Sorted(slices.Values(append(st.env.Rights.Visible(st.env.State).DatabaseNames(), catalog.SystemDatabase))) {
 		t.Add(system.Text(name))
 	}
 	return t, nil
@@ -60,7 +62,7 @@ func (st *statement) showTables(node *ast.ShowStmt) (*system.Table, error) {
 		for _, table := range system.Names() {
 			t.Add(system.Text(table), system.Text("SYSTEM VIEW"))
 		}
-	} else if db, err := st.env.State.Database(name); err != nil {
+	} else if db, err := st.findDatabase(name); err != nil {
 		return nil, err
 	} else {
 		for _, table := range db.TableNames() {
@@ -84,7 +86,7 @@ func (st *statement) showTables(node *ast.ShowStmt) (*system.Table, error) {
 func (st *statement) shown(node *ast.ShowStmt) (*catalog.Table, error) {
 	database := cmp.Or(node.DBName, st.databaseOf(node.Table))
 	if schema.Fold(database) != catalog.SystemDatabase {
-		return st.env.State.Table(database, node.Table.Name.O)
+		return st.env.Table(database, node.Table.Name.O, 0)
 	}
 	rows, err := st.SystemTable(node.Table.Name.O)
 	if err != nil {

@@ -33,7 +33,7 @@ func (t *transaction) add(changes []catalog.Change) error {
 	if t.readOnly {
 		return fault.New(fault.AccessDenied, "the transaction is READ ONLY")
 	}
-	state, err := catalog.Apply(t.state, t.state.Index, catalog.NewCommand(changes...))
+	state, err := t.state.Try(changes...)
 	if err == nil {
 		t.state, t.changes = state, append(t.changes, changes...)
 	}
@@ -47,8 +47,8 @@ func (st *statement) commit() error {
 		return nil
 	}
 	st.final = true
-	err := st.master.Commit(st.ctx, t.changes...)
-	if err != nil && fault.CodeOf(err) != fault.Unreachable {
+	err := st.submit(t.changes)
+	if err != nil && !st.aboutMaster(err) {
 		return fmt.Errorf("the transaction was rolled back: %w", err)
 	}
 	return err

@@ -7,6 +7,7 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/access"
 	"github.com/sphereql/sphere/catalog/placement"
 	"github.com/sphereql/sphere/node/master"
 	"github.com/sphereql/sphere/planner/bind"
@@ -105,7 +106,7 @@ func (st *statement) rewrite(change *bind.Change, changed *catalog.Table) error 
 }
 
 func (st *statement) truncate(name *ast.TableName) error {
-	target, err := st.env.Writable(name)
+	target, err := st.env.Writable(name, access.Drop)
 	if err == nil {
 		st.add(catalog.Change{Truncate: &catalog.Truncate{Seen: target.Table.Seen(target.Database)}})
 	}

@@ -45,7 +45,7 @@ func (e *engine) connect() client.Conn {
 	conn, err := e.Connect(e.t.Context())
 	vt.Check(e.t, err)
 	e.t.Cleanup(func() { _ = conn.Close() })
-	return client.Building{Conn: conn}
+	return client.Local{Conn: conn}
 }
 
 // run returns a statement's rows as a script spells them.

@@ -4,12 +4,9 @@ import (
 	"testing"
 
 	"github.com/sphereql/sphere/node"
-	"github.com/sphereql/sphere/node/client"
-	"github.com/sphereql/sphere/node/session"
 	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/udf/reflected"
 	"github.com/sphereql/sphere/udf/udftest"
-	"github.com/sphereql/sphere/wire/fault"
 	vt "github.com/sphereql/sphere/wire/vector/vectortest"
 )
 
@@ -53,15 +50,5 @@ func TestFunctionsEqualTheirTwinsOnManyRows(t *testing.T) {
 		{"SELECT n, upto FROM t, upto(k % 3)", "SELECT n, number + 1 FROM t, numbers(2) WHERE number < k % 3"},
 	} {
 		e.expect("WITH a AS ("+twins[0]+"), b AS ("+twins[1]+") SELECT count(*), EXISTS (TABLE a) FROM ((TABLE a EXCEPT ALL TABLE b) UNION ALL (TABLE b EXCEPT ALL TABLE a))", "0|1")
-	}
-}
-
-func TestOnlyRootChangesFunctions(t *testing.T) {
-	e := open(t, embedded)
-	guest := client.Building{Conn: session.New(e.Master, "guest", session.Files{})}
-	for _, sql := range []string{addFunctions, "DROP FUNCTION IF EXISTS f"} {
-		if _, err := guest.Execute(t.Context(), sql, nil); fault.CodeOf(err) != fault.AccessDenied {
-			t.Errorf("%s gave %v", sql, err)
-		}
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/access"
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/planner/logical"
@@ -38,8 +39,10 @@ const (
 type Environment struct {
 	State    *catalog.State
 	Database string
-	Now      time.Time
-	Outside  Outside
+	// Rights are the user's, and within a view, its definer's.
+	Rights  *access.Rights
+	Now     time.Time
+	Outside Outside
 	// Registry has the functions of this process.
 	Registry *host.Registry
 	// Parameters are the values of the statement's question marks.
@@ -84,8 +87,9 @@ type binder struct {
 	// laterals counts the LATERAL tables so far.
 	laterals int
 	// changing is the scope of an UPDATE or DELETE, and targets are its tables.
-	changing *scope
-	targets  []target
+	changing    *scope
+	changeNeeds catalog.Privileges
+	targets     []target
 }
 
 type failure struct{ err error }

@@ -8,6 +8,7 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/access"
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/planner/logical"
@@ -38,6 +39,7 @@ type Change struct {
 func Update(env Environment, statement *parse.Statement, update *ast.UpdateStmt) (*Change, error) {
 	return run(env, statement, func(b *binder) *Change {
 		refuse(update.IgnoreErr, "UPDATE IGNORE")
+		b.changeNeeds = access.Update
 		s, node := b.affected(update.With, update.TableRefs, update.Where, update.Order, update.Limit)
 		s.enter("SET")
 		var chosen *target
@@ -61,6 +63,7 @@ func Update(env Environment, statement *parse.Statement, update *ast.UpdateStmt)
 			}
 			positions, fields = append(positions, position), append(fields, field{name: fmt.Sprint("value_", position), id: b.column(s, value)})
 		}
+		b.authorise(chosen, update, update.TableRefs)
 		return b.change(chosen, update.TableRefs, relation{attach(node, s.steps), fields}, positions)
 	})
 }
@@ -69,6 +72,7 @@ func Update(env Environment, statement *parse.Statement, update *ast.UpdateStmt)
 func Delete(env Environment, statement *parse.Statement, del *ast.DeleteStmt) (*Change, error) {
 	return run(env, statement, func(b *binder) *Change {
 		refuse(del.IgnoreErr, "DELETE IGNORE")
+		b.changeNeeds = access.Delete
 		_, node := b.affected(del.With, del.TableRefs, del.Where, del.Order, del.Limit)
 		at := len(b.targets) - 1
 		if del.IsMultiTable {
@@ -78,6 +82,7 @@ func Delete(env Environment, statement *parse.Statement, del *ast.DeleteStmt) (*
 		if at < 0 {
 			fail(fault.Unsupported, "DELETE must name a table of its FROM clause; a view, a subquery or a system table cannot be changed")
 		}
+		b.authorise(&b.targets[at], del, del.TableRefs)
 		return b.change(&b.targets[at], del.TableRefs, relation{node: node}, nil)
 	})
 }
@@ -96,7 +101,7 @@ func (b *binder) affected(with *ast.WithClause, from *ast.TableRefsClause, where
 }
 
 func (b *binder) change(t *target, from *ast.TableRefsClause, r relation, positions []int) *Change {
-	if _, nested := from.TableRefs.Left.(*ast.Join); nested || from.TableRefs.Right != nil { // a join can repeat a row, or lack it
+	if joins(from) { // a join can repeat a row, or lack it
 		node, number := b.columns.Numbered(r.node.Filtered(scalar.Not(scalar.Missing(b.columns.Ref(t.rowID)))), []int{t.rowID}, nil)
 		r.node = node.Filtered(plan.Test(plan.Equal, b.columns.Ref(number), plan.Int(1)))
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/access"
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/planner/logical"
@@ -69,7 +70,7 @@ func CreateTable(env Environment, statement *parse.Statement, create *ast.Create
 		refuse(create.OnDuplicate != ast.OnDuplicateKeyHandlingError, "IGNORE or REPLACE in CREATE TABLE")
 		d := &Definition{}
 		if create.ReferTable != nil {
-			d.Columns = must(b.Writable(create.ReferTable)).Table.Columns
+			d.Columns = must(b.Writable(create.ReferTable, access.Select)).Table.Columns
 		}
 		for _, column := range create.Cols {
 			d.Columns = append(d.Columns, b.defineColumn(d, column))

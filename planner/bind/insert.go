@@ -1,7 +1,6 @@
 package bind
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -9,6 +8,7 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/access"
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/planner/parse"
@@ -28,19 +28,6 @@ type Insertion struct {
 	Rows *Result
 }
 
-// Writable finds a table whose rows can be changed.
-func (env Environment) Writable(name *ast.TableName) (Target, error) {
-	database := cmp.Or(name.Schema.O, env.Database)
-	if schema.Fold(database) == catalog.SystemDatabase {
-		return Target{}, fault.New(fault.AccessDenied, "the tables of %s cannot be changed", catalog.SystemDatabase)
-	}
-	table, err := env.State.Table(database, name.Name.O)
-	if err == nil && table.View != nil {
-		err = fault.New(fault.Unsupported, "%q is a view, and only tables can be changed", table.Name)
-	}
-	return Target{database, table}, err
-}
-
 // Insert binds an INSERT.
 func Insert(env Environment, statement *parse.Statement, insert *ast.InsertStmt) (*Insertion, error) {
 	return run(env, statement, func(b *binder) *Insertion {
@@ -48,7 +35,7 @@ func Insert(env Environment, statement *parse.Statement, insert *ast.InsertStmt)
 		refuse(insert.IgnoreErr, "INSERT IGNORE")
 		refuse(len(insert.OnDuplicate) > 0, "ON DUPLICATE KEY UPDATE")
 		refuse(len(insert.PartitionNames) > 0, "PARTITION (…)")
-		target := must(b.Writable(insert.Table.TableRefs.Left.(*ast.TableSource).Source.(*ast.TableName)))
+		target := must(b.Writable(insert.Table.TableRefs.Left.(*ast.TableSource).Source.(*ast.TableName), access.Insert))
 		var names []string
 		for _, name := range insert.Columns {
 			names = append(names, name.Name.O)

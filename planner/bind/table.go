@@ -9,6 +9,7 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/access"
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/exec/expr"
 	"github.com/sphereql/sphere/exec/plan"
@@ -95,7 +96,7 @@ func (b *binder) named(s *scope, name *ast.TableName, alias string) (r relation)
 	if schema.Fold(database) == catalog.SystemDatabase {
 		refuse(name.AsOf != nil, "AS OF on a system table")
 		r = b.literalRows(name.Name.O, must(b.Outside.SystemTable(name.Name.O)))
-	} else if table := must(b.State.Table(database, name.Name.O)); table.View != nil {
+	} else if table := b.readable(s, database, name); table.View != nil {
 		refuse(name.AsOf != nil, "AS OF on a view")
 		r = b.view(table)
 	} else {
@@ -128,10 +129,13 @@ func (b *binder) view(table *catalog.Table) relation {
 	if b.viewUses++; b.viewUses > MaxViewUses {
 		fail(fault.Limit, "the query is too large: its views use one another more than %d times", MaxViewUses)
 	}
-	statement, database := b.statement, b.Database
+	statement, database, rights := b.statement, b.Database, b.Rights
+	if table.View.Definer != "" {
+		b.Rights = access.RightsOf(b.State, table.View.Definer)
+	}
 	b.statement, b.Database, b.views = must(b.Parse(table.View.Query)), table.View.Database, append(b.views, table)
 	r := b.query(nil, b.statement.Node)
-	b.statement, b.Database, b.views = statement, database, b.views[:len(b.views)-1]
+	b.statement, b.Database, b.Rights, b.views = statement, database, rights, b.views[:len(b.views)-1]
 
 	// A star in the view may have come to mean other columns.
 	out := relation{node: r.node}
@@ -175,6 +179,7 @@ func (b *binder) tableFunction(name string, nodes []ast.ExprNode) relation {
 		return b.read(gensort.Columns(), source)
 	}
 	usage(len(args) == 1 && args[0].Type.IsText() && !args[0].Value.Null, "FROM 'path'")
+	check(b.Rights.Check(access.File, "", ""))
 	source.File = &plan.File{Source: must(b.Outside.Files(args[0].Value.Bytes))}
 	source.Name, _, _ = strings.Cut(filepath.Base(args[0].Value.Bytes), ".")
 	return b.read(source.File.Source.Columns, source)

@@ -49,7 +49,7 @@ func (env Environment) FunctionNames() []string {
 func (b *binder) use(f *catalog.Function) {
 	used := &plan.Function{Definition: f, Programs: map[string]*catalog.Program{}}
 	for _, hash := range f.Programs {
-		used.Programs[hash] = b.State.Programs[hash]
+		used.Programs[hash] = new(*b.State.Programs[hash]) // the query's own, since its slices may move
 	}
 	if b.functions == nil {
 		b.functions = map[string]*plan.Function{}

@@ -36,7 +36,7 @@ func (b *builder) process(n *logical.Node) []*pipeline {
 		pipelines = append(pipelines, b.together(input, n.Keys, keysThen(n.Keys, n.Order), below))
 	}
 	for _, p := range pipelines {
-		spec, each := &plan.Tabular{Name: n.Calls[0].Name, Args: positions(n.Calls[0].Args, p.columns)}, func() string { return "segment" }
+		spec, each := &plan.Tabular{Name: n.Calls[0].Name, ReadsRows: true, Args: positions(n.Calls[0].Args, p.columns)}, func() string { return "segment" }
 		if len(n.Keys) > 0 && (n.Split == logical.ByGroup || n.Split == logical.ByBucket) {
 			spec.Keys, each = positions(n.Keys, p.columns), func() string { return b.names.columns(n.Keys) }
 		}

@@ -10,6 +10,8 @@ import (
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/placement"
 	"github.com/sphereql/sphere/wire/bulk"
+	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/pki"
 )
 
 const (
@@ -22,7 +24,7 @@ const (
 
 // Spread copies a slice that is durable on self to other slaves, and names all
 // that hold it durably. It fails if they are fewer than copies.Required.
-func (c *Copier) Spread(ctx context.Context, id catalog.SliceID, self *catalog.Node, slaves []*catalog.Node, copies placement.Copies) ([]string, error) {
+func (c *Copier) Spread(ctx context.Context, id catalog.SliceID, table uint64, self *catalog.Node, slaves []*catalog.Node, copies placement.Copies, via Via) ([]string, error) {
 	holders := []string{self.Name}
 	if copies.Wanted <= 1 {
 		return holders, nil
@@ -46,7 +48,9 @@ func (c *Copier) Spread(ctx context.Context, id catalog.SliceID, self *catalog.N
 			targets = targets[1:]
 			senders.Go(func() {
 				send := func(stream *bulk.Stream) error { return c.send(id, stream) }
-				outcomes <- outcome{target.Name, putMethod.Call(ctx, c.Client, target.Addr, &id, send)}
+				outcomes <- outcome{target.Name, via(ctx, target, NewFiles(table, id.Basis), func(ctx context.Context, addr string, ticket *pki.Ticket) error {
+					return Put.Call(ctx, c.Client, addr, &Request{id, table, ticket}, send)
+				})}
 			})
 		}
 		if running == 0 {
@@ -65,6 +69,9 @@ func (c *Copier) Spread(ctx context.Context, id catalog.SliceID, self *catalog.N
 	}
 	if len(holders) < copies.Required {
 		short := fmt.Errorf("a write needs %d copies on different slaves and only %d could be made", copies.Required, len(holders))
+		if len(failures) == 0 { // the others were lost earlier, and may be back for another try
+			short = fault.New(fault.Unreachable, "%v", short)
+		}
 		return nil, errors.Join(append([]error{short}, failures...)...)
 	}
 	return holders, nil

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -17,11 +18,32 @@ import (
 // mostMapped keeps a store well below the kernel's 65,530 mappings a process.
 const mostMapped = 8192
 
+// trustedFor is how long a block's check is believed. The kernel may drop the page and
+// read it again from a disk that has changed it.
+const trustedFor = 5 * time.Minute
+
+// Stamp changes when a file is written to. A mapping shows that at once, and past any check.
+type Stamp struct{ size, modified int64 }
+
+func stampOf(info fs.FileInfo) Stamp { return Stamp{info.Size(), info.ModTime().UnixNano()} }
+
+// Stamp is that of a slice's file, or zero if it has none.
+func (s *Store) Stamp(id catalog.SliceID) Stamp {
+	info, err := os.Stat(s.Path(id))
+	if err != nil {
+		return Stamp{}
+	}
+	return stampOf(info)
+}
+
 // Handle is a mapped slice. Vectors read from it are good until Release.
 type Handle struct {
 	*slice.Reader
-	data  []byte
-	users atomic.Int32
+	// Stamp is that of its file when it was mapped, at the time opened.
+	Stamp  Stamp
+	opened time.Time
+	data   []byte
+	users  atomic.Int32
 }
 
 // Map opens the slice in a file, which may be closed afterwards.
@@ -30,14 +52,18 @@ func Map(id catalog.SliceID, file *os.File) (*Handle, error) {
 	if err != nil {
 		return nil, err
 	}
-	h := &Handle{}
+	h := &Handle{Stamp: stampOf(info), opened: time.Now()}
 	h.users.Store(1)
 	if info.Size() > 0 {
 		if h.data, err = unix.Mmap(int(file.Fd()), 0, int(info.Size()), unix.PROT_READ, unix.MAP_SHARED); err != nil {
 			return nil, fmt.Errorf("mapping slice %s: %w", id, err)
 		}
 	}
-	if h.Reader, err = slice.NewReader(id.String(), h.data); err == nil && h.Identity.Slice != id {
+	err = Unreadable(id, func() (err error) {
+		h.Reader, err = slice.NewReader(id.String(), h.data)
+		return err
+	})
+	if err == nil && h.Identity.Slice != id {
 		err = fault.New(fault.Corrupt, "slice %s is damaged: its file holds slice %s", id, h.Identity.Slice)
 	}
 	if err != nil {
@@ -64,6 +90,11 @@ func (h *Handle) Release() {
 func (s *Store) File(id catalog.SliceID) (*os.File, error) {
 	file, err := os.Open(s.Path(id))
 	if errors.Is(err, fs.ErrNotExist) {
+		if err = s.reclaim(id); err == nil {
+			file, err = os.Open(s.Path(id))
+		}
+	}
+	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fault.New(fault.Corrupt, "slice %s is missing from %s", id, s.dir)
 	}
 	return file, err
@@ -71,10 +102,14 @@ func (s *Store) File(id catalog.SliceID) (*os.File, error) {
 
 // Read returns a slice, keeping it mapped for later readers.
 func (s *Store) Read(id catalog.SliceID) (*Handle, error) {
+	stamp := s.Stamp(id)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if h := s.mapped[id]; h != nil {
+	if h := s.mapped[id]; h != nil && h.Stamp == stamp && time.Since(h.opened) < trustedFor {
 		return h.Retain(), nil
+	} else if h != nil {
+		delete(s.mapped, id)
+		h.Release()
 	}
 	file, err := s.File(id)
 	if err != nil {

@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/sphereql/sphere/catalog"
 )
@@ -24,6 +25,8 @@ const (
 // Store is safe for concurrent use.
 type Store struct {
 	dir string
+	// filled is set by a write that found no space.
+	filled atomic.Bool
 
 	mu     sync.Mutex
 	mapped map[catalog.SliceID]*Handle

@@ -17,11 +17,12 @@ const writeBehind = 4 << 20
 
 // Pending is a slice being written. Nobody sees it until Commit.
 type Pending struct {
-	store            *Store
-	id               catalog.SliceID
-	file             *os.File
-	buffer           *bufio.Writer
-	written, started int64
+	store  *Store
+	id     catalog.SliceID
+	file   *os.File
+	buffer *bufio.Writer
+	// allowed is how far the disk was last seen to have room.
+	written, started, allowed int64
 	// uncached, if set, takes the writes in place of buffer.
 	uncached *direct.File
 }
@@ -30,7 +31,7 @@ type Pending struct {
 func (s *Store) Create(id catalog.SliceID) (*Pending, error) {
 	file, err := os.CreateTemp(filepath.Join(s.dir, partial), "")
 	if err != nil {
-		return nil, err
+		return nil, s.Explain(err)
 	}
 	return &Pending{store: s, id: id, file: file, buffer: bufio.NewWriterSize(file, 64<<10)}, nil
 }
@@ -40,6 +41,17 @@ func (s *Store) Create(id catalog.SliceID) (*Pending, error) {
 func (p *Pending) BypassCache() { p.uncached = direct.New(p.file) }
 
 func (p *Pending) Write(data []byte) (int, error) {
+	if end := p.written + int64(len(data)); end > p.allowed {
+		if err := p.store.room(len(data)); err != nil {
+			return 0, err
+		}
+		p.allowed = end + 256<<10
+	}
+	n, err := p.write(data)
+	return n, p.store.Explain(err)
+}
+
+func (p *Pending) write(data []byte) (int, error) {
 	if p.uncached != nil {
 		p.written += int64(len(data))
 		_, err := p.uncached.Add(data)
@@ -58,7 +70,7 @@ func (p *Pending) Write(data []byte) (int, error) {
 // Map opens what has been written, without making it part of the store.
 func (p *Pending) Map() (*Handle, error) {
 	if err := p.buffer.Flush(); err != nil {
-		return nil, err
+		return nil, p.store.Explain(err)
 	}
 	return Map(p.id, p.file)
 }
@@ -76,7 +88,7 @@ func (p *Pending) Commit() error {
 		p.Abort()
 	}
 	p.store.Forget(p.id) // the file may have replaced a damaged copy
-	return err
+	return p.store.Explain(err)
 }
 
 // Abort discards the slice. It does nothing after Commit.
@@ -97,10 +109,11 @@ func publish(file *os.File, path string) error {
 	if err := os.Rename(file.Name(), path); err != nil {
 		return err
 	}
-	return syncDir(filepath.Dir(path))
+	return SyncDir(filepath.Dir(path))
 }
 
-func syncDir(path string) error {
+// SyncDir makes the names in a folder durable.
+func SyncDir(path string) error {
 	dir, err := os.Open(path)
 	if err != nil {
 		return err
@@ -133,5 +146,5 @@ func MakeDir(path string) error {
 	if err := os.MkdirAll(path, 0o700); err != nil {
 		return err
 	}
-	return syncDir(filepath.Dir(path))
+	return SyncDir(filepath.Dir(path))
 }

@@ -34,7 +34,7 @@ type fixture struct {
 }
 
 func newFixture(t testing.TB) *fixture {
-	f := &fixture{TB: t, identity: must(must(pki.NewAuthority()).Issue("slave-1", pki.Slave))}
+	f := &fixture{TB: t, identity: must(must(pki.NewAuthority()).Issue(pki.NewSubject("slave-1", pki.Slave)))}
 	f.listen("127.0.0.1:0")
 	f.client = NewClient(rpc.NewClient(f.identity.ClientTLS()))
 	t.Cleanup(func() { f.client.Close(); f.stop() })

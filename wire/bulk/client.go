@@ -39,6 +39,13 @@ func NewClient(dialer *rpc.Client) *Client {
 // Close breaks every connection, and so fails the calls in flight.
 func (c *Client) Close() error {
 	c.links.close()
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, links := range c.idle {
+		for _, l := range links {
+			l.expiry.Stop() // it would keep the buffers until it fired
+		}
+	}
 	return nil
 }
 
@@ -81,7 +88,7 @@ func (c *Client) begin(ctx context.Context, addr string, first []byte) (*link, e
 	if err != nil {
 		return nil, err
 	}
-	l := c.links.open(conn, addr)
+	l := c.links.open(conn, addr, MaxFrame)
 	return l, introduce(ctx, l, first)
 }
 

@@ -114,6 +114,8 @@ type link struct {
 	conn  net.Conn
 	addr  string
 	owner *links
+	// limit bounds the frames that are read.
+	limit int
 	// ctx ends when the link breaks.
 	ctx      context.Context
 	cancel   context.CancelCauseFunc
@@ -123,8 +125,8 @@ type link struct {
 	out     *bufio.Writer // gathers small pieces into whole TLS records
 }
 
-func (ls *links) open(conn net.Conn, addr string) *link {
-	l := &link{conn: conn, addr: addr, owner: ls, incoming: make(chan *frame, 1), out: bufio.NewWriterSize(conn, tlsRecord)}
+func (ls *links) open(conn net.Conn, addr string, limit int) *link {
+	l := &link{conn: conn, limit: limit, addr: addr, owner: ls, incoming: make(chan *frame, 1), out: bufio.NewWriterSize(conn, tlsRecord)}
 	l.ctx, l.cancel = context.WithCancelCause(ls.ctx)
 	if !ls.start(l.readAll, l.ping, func() { <-l.ctx.Done(); rpc.Abort(conn) }) {
 		rpc.Abort(conn)
@@ -175,8 +177,8 @@ func (l *link) readFrame(header []byte) (*frame, error) {
 		return nil, err
 	}
 	size := int(binary.LittleEndian.Uint32(header[1:]))
-	if size > MaxFrame {
-		return nil, fmt.Errorf("it sent a frame of %d bytes, and the limit is %d", size, MaxFrame)
+	if size > l.limit {
+		return nil, fmt.Errorf("it sent a frame of %d bytes, and the limit is %d", size, l.limit)
 	}
 	f := l.owner.frames.Get().(*frame)
 	f.kind, f.payload = kind(header[0]), f.payload[:0]

@@ -5,14 +5,21 @@ import (
 	"context"
 	"net"
 	"sync"
+	"time"
 
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/pki"
 	"github.com/sphereql/sphere/wire/rpc"
 )
 
+// strangersPatience is how long a peer with no certificate may stay between calls.
+const strangersPatience = 10 * time.Second
+
 // Server answers streaming calls.
 type Server struct {
+	// Screen, if it is set before Serve, may refuse any call.
+	Screen func(pki.Peer) error
+
 	links *links
 
 	mu       sync.RWMutex
@@ -45,10 +52,16 @@ func (s *Server) Close() error {
 }
 
 func (s *Server) serve(conn net.Conn) {
-	peer := rpc.PeerOf(conn)
-	l := s.links.open(conn, peer.Addr)
+	peer, limit, patience := rpc.PeerOf(conn), MaxFrame, 2*idleTimeout
+	if peer.Role == "" {
+		limit, patience = rpc.StrangersMessage, strangersPatience
+	}
+	l := s.links.open(conn, peer.Addr, limit)
 	defer l.close()
+	idle := time.AfterFunc(patience, l.close)
+	defer idle.Stop()
 	for f := range l.incoming {
+		idle.Stop()
 		var call opening
 		if f.kind != kindCall || rpc.Unmarshal(f.payload, &call) != nil || l.write(kindAccepted) != nil {
 			return
@@ -56,11 +69,15 @@ func (s *Server) serve(conn net.Conn) {
 		l.recycle(f)
 		stream := &Stream{link: l}
 		err := s.run(peer, &call, stream)
+		if peer.Role == "" {
+			idle.Reset(patience)
+		}
 		// Reading on to the caller's last frame lets a caller that is still
 		// sending get as far as seeing the outcome.
 		if conclude(l, cmp.Or(err, stream.sendErr)) != nil || stream.drain() != nil {
 			return
 		}
+		idle.Reset(patience)
 	}
 }
 
@@ -71,6 +88,11 @@ func (s *Server) run(peer pki.Peer, call *opening, stream *Stream) (err error) {
 	s.mu.RUnlock()
 	if !ok {
 		return fault.New(fault.Unsupported, "%s does not serve %s; check its role and version", stream.link.conn.LocalAddr(), call.Method)
+	}
+	if s.Screen != nil {
+		if err := s.Screen(peer); err != nil {
+			return err
+		}
 	}
 	ctx, cancel := context.WithCancel(stream.link.ctx)
 	defer cancel()

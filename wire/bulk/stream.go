@@ -44,6 +44,12 @@ func (s *Stream) Receive(v any) error {
 	return rpc.Unmarshal(f.payload, v)
 }
 
+// Broken is closed when the connection is, after which Receive says why.
+func (s *Stream) Broken() <-chan struct{} { return s.link.ctx.Done() }
+
+// Break closes the connection. Anyone may call it, but only while the call lasts.
+func (s *Stream) Break() { s.link.close() }
+
 // write sends a frame, unless the other end is known to have failed.
 func (s *Stream) write(k kind, pieces ...[]byte) error {
 	if s.sendErr != nil {

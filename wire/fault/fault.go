@@ -18,40 +18,53 @@ type Code uint16
 
 // The kinds of failure.
 const (
-	DatabaseExists  Code = 1007
-	AccessDenied    Code = 1045
-	NullValue       Code = 1048
-	UnknownDatabase Code = 1049
-	TableExists     Code = 1050
-	Ambiguous       Code = 1052
-	UnknownColumn   Code = 1054
-	Ungrouped       Code = 1055
-	DuplicateColumn Code = 1060
-	Syntax          Code = 1064
-	General         Code = 1105
-	FunctionFailed  Code = 1123 // a user's function; no other slave is tried
-	ColumnCount     Code = 1136
-	UnknownTable    Code = 1146
-	Unreachable     Code = 1158 // a node did not answer; another may
-	UnknownSetting  Code = 1193
-	Corrupt         Code = 1194
-	Conflict        Code = 1213
-	Unsupported     Code = 1235
-	TooManyRows     Code = 1242
-	BadValue        Code = 1292
-	FunctionExists  Code = 1304
-	UnknownFunction Code = 1305
-	Cancelled       Code = 1317
-	TooLong         Code = 1406
-	Limit           Code = 1473
-	OutOfRange      Code = 1690
-	Internal        Code = 1815
+	DatabaseExists     Code = 1007
+	DiskFull           Code = 1021
+	TooManyConnections Code = 1040
+	DatabaseDenied     Code = 1044
+	AccessDenied       Code = 1045
+	NullValue          Code = 1048
+	UnknownDatabase    Code = 1049
+	TableExists        Code = 1050
+	Ambiguous          Code = 1052
+	UnknownColumn      Code = 1054
+	Ungrouped          Code = 1055
+	DuplicateColumn    Code = 1060
+	Syntax             Code = 1064
+	UnknownSession     Code = 1094
+	General            Code = 1105
+	FunctionFailed     Code = 1123 // a user's function; no other slave is tried
+	Removed            Code = 1130 // the node that called is no longer one of the cluster
+	ColumnCount        Code = 1136
+	NoSuchGrant        Code = 1141
+	TableDenied        Code = 1142
+	UnknownTable       Code = 1146
+	Unreachable        Code = 1158 // a node did not answer; another may
+	UnknownSetting     Code = 1193
+	Corrupt            Code = 1194
+	Conflict           Code = 1213
+	PrivilegeDenied    Code = 1227
+	Unsupported        Code = 1235
+	TooManyRows        Code = 1242
+	BadValue           Code = 1292
+	FunctionExists     Code = 1304
+	UnknownFunction    Code = 1305
+	Cancelled          Code = 1317
+	BadUser            Code = 1396
+	TooLong            Code = 1406
+	Limit              Code = 1473
+	OutOfRange         Code = 1690
+	Internal           Code = 1815
+	TimedOut           Code = 3024
+	NeedsTLS           Code = 3159
 )
 
 // Error is a failure with a code.
 type Error struct {
 	Code    Code
 	Message string
+	// Node, if set, is the one that could not be reached, or is full, or whose copy of Slice is damaged.
+	Node, Slice string `codec:",omitempty"`
 }
 
 func (e *Error) Error() string { return e.Message }
@@ -77,7 +90,23 @@ func Flatten(err error) *Error {
 	if err == nil {
 		return nil
 	}
-	return &Error{Code: CodeOf(err), Message: err.Error()}
+	flat := Error{}
+	if e, ok := errors.AsType[*Error](err); ok {
+		flat = *e
+	}
+	flat.Code, flat.Message = CodeOf(err), err.Error()
+	return &flat
+}
+
+// At says that it was node that could not be reached, unless err is of another kind or
+// knows better.
+func At(node string, err error) error {
+	flat := Flatten(err)
+	if flat == nil || flat.Code != Unreachable || flat.Node != "" {
+		return err
+	}
+	flat.Node = node
+	return flat
 }
 
 // Recover, when deferred, turns a panic into an error and logs its stack, so

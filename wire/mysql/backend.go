@@ -10,10 +10,21 @@ const Version = "8.0.36-SphereQL"
 
 // Backend knows the users and opens their sessions. It is called concurrently.
 type Backend interface {
-	// Credentials returns HashPassword of the user's password.
-	Credentials(user string) (nativeHash []byte, ok bool)
-	// Connect opens a session for a user who has proved the password.
-	Connect(user, remoteAddr string) (Session, error)
+	// NewID numbers a connection, before anything is known of it.
+	NewID() uint32
+	// Connect opens a session for a client that can prove who it is.
+	Connect(ctx context.Context, client *Client) (Session, error)
+}
+
+// Client is one that is logging in. Only one of Knows and Password may be called, and once.
+type Client struct {
+	ID         uint32
+	User, Addr string
+	// HangUp closes the connection.
+	HangUp func()
+
+	connection *connection
+	login      *login
 }
 
 // Session runs one connection's statements, one at a time.
@@ -24,12 +35,10 @@ type Session interface {
 	// Query runs a statement, and must not use out after it returns.
 	Query(ctx context.Context, sql string, out *Rows) (Outcome, error)
 	InTransaction() bool
+	// Reset forgets all but the user and the current database.
+	Reset()
 	Close()
 }
-
-// DatabaseReporter is a Session that names its current database. Resetting a
-// connection replaces its session, and this lets a database chosen in SQL survive.
-type DatabaseReporter interface{ Database() string }
 
 // Outcome is what a statement did, besides returning rows.
 type Outcome struct {

@@ -3,7 +3,6 @@ package mysql
 import (
 	"bufio"
 	"context"
-	"crypto/tls"
 	"errors"
 	"net"
 	"os"
@@ -16,6 +15,8 @@ import (
 
 const (
 	loginTimeout = 10 * time.Second
+	// commandTimeout is how long a command may take to arrive, once it has begun to.
+	commandTimeout = 2 * time.Minute
 	// watchAfter is how long a query runs before its socket is watched, so that
 	// short ones pay for no goroutine.
 	watchAfter = 20 * time.Millisecond
@@ -24,25 +25,24 @@ const (
 // connection is one client.
 type connection struct {
 	packets
-	id      uint32
-	socket  net.Conn
-	input   *bufio.Reader
-	backend Backend
+	id     uint32
+	socket net.Conn
+	input  *bufio.Reader
+	server *Server
 
 	session         Session
-	user, database  string
 	multiStatements bool
 }
 
 // serve talks to the client until either side hangs up. The error is for the client.
-func (c *connection) serve(ctx context.Context, config *tls.Config) (err error) {
+func (c *connection) serve(ctx context.Context) (err error) {
 	defer fault.Recover(&err)
 	defer func() {
 		if c.session != nil {
 			c.session.Close()
 		}
 	}()
-	if err := c.logIn(config); err != nil {
+	if err := c.logIn(ctx); err != nil {
 		return err
 	}
 	c.converse(ctx)
@@ -52,7 +52,7 @@ func (c *connection) serve(ctx context.Context, config *tls.Config) (err error) 
 func (c *connection) converse(ctx context.Context) {
 	for c.finishReply() == nil {
 		c.sequence = 0
-		payload, err := c.read(MaxPacket)
+		payload, err := c.readCommand()
 		switch {
 		case fault.CodeOf(err) == packetTooLarge:
 			c.sendError(err)
@@ -64,40 +64,36 @@ func (c *connection) converse(ctx context.Context) {
 	}
 }
 
-func (c *connection) logIn(config *tls.Config) error {
-	if err := c.socket.SetDeadline(time.Now().Add(loginTimeout)); err != nil {
-		return err
+// readCommand waits for as long as the session lets it.
+func (c *connection) readCommand() ([]byte, error) {
+	if _, err := c.input.Peek(1); err != nil {
+		return nil, err
 	}
-	l, err := c.authenticate(config)
+	// These fail only on a closed socket, which ends the read too.
+	_ = c.socket.SetReadDeadline(time.Now().Add(commandTimeout))
+	defer func() { _ = c.socket.SetReadDeadline(time.Time{}) }()
+	return c.read(MaxPacket)
+}
+
+func (c *connection) logIn(ctx context.Context) error {
+	l, err := c.greet()
 	if err != nil {
 		return err
 	}
-	if err := c.socket.SetDeadline(time.Time{}); err != nil {
+	client := &Client{ID: c.id, User: l.user, Addr: c.socket.RemoteAddr().String(), HangUp: func() { _ = c.socket.Close() }, connection: c, login: l}
+	session, err := c.server.backend.Connect(ctx, client)
+	if err != nil {
 		return err
 	}
-	c.user, c.database = l.user, l.database
-	c.multiStatements = l.capabilities&protocol.CLIENT_MULTI_STATEMENTS != 0
-	if c.session, err = c.connect(); err != nil {
-		return err
-	}
-	if c.database != "" {
-		if err := c.session.Use(c.database); err != nil {
+	if c.session, c.multiStatements = session, l.capabilities&protocol.CLIENT_MULTI_STATEMENTS != 0; l.database != "" {
+		if err := c.session.Use(l.database); err != nil {
 			return err
 		}
 	}
 	c.input = bufio.NewReader(c.r)
 	c.r = c.input
 	c.acknowledge(nil)
-	return nil
-}
-
-// connect never returns a session together with an error.
-func (c *connection) connect() (Session, error) {
-	session, err := c.backend.Connect(c.user, c.socket.RemoteAddr().String())
-	if err != nil {
-		return nil, err
-	}
-	return session, nil
+	return c.socket.SetReadDeadline(time.Time{})
 }
 
 func (c *connection) command(ctx context.Context, command byte, argument []byte) {
@@ -105,11 +101,12 @@ func (c *connection) command(ctx context.Context, command byte, argument []byte)
 	case protocol.COM_QUERY:
 		c.query(ctx, string(argument))
 	case protocol.COM_INIT_DB:
-		c.acknowledge(c.use(string(argument)))
+		c.acknowledge(c.session.Use(string(argument)))
 	case protocol.COM_PING:
 		c.acknowledge(nil)
 	case protocol.COM_RESET_CONNECTION:
-		c.acknowledge(c.reset())
+		c.session.Reset()
+		c.acknowledge(nil)
 	case protocol.COM_FIELD_LIST:
 		c.sendEOF(0, c.status())
 	case protocol.COM_SET_OPTION:
@@ -137,32 +134,6 @@ func (c *connection) acknowledge(err error) {
 	} else {
 		c.sendOK(Outcome{}, c.status())
 	}
-}
-
-func (c *connection) use(database string) error {
-	err := c.session.Use(database)
-	if err == nil {
-		c.database = database
-	}
-	return err
-}
-
-// reset starts a fresh session in the same database, as MySQL does.
-func (c *connection) reset() error {
-	if reporter, ok := c.session.(DatabaseReporter); ok {
-		c.database = reporter.Database()
-	}
-	fresh, err := c.connect()
-	if err != nil {
-		return err
-	}
-	stale := c.session
-	c.session = fresh
-	stale.Close()
-	if c.database == "" {
-		return nil
-	}
-	return fresh.Use(c.database)
 }
 
 func (c *connection) query(ctx context.Context, sql string) {

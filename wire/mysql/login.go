@@ -3,14 +3,17 @@ package mysql
 import (
 	"bytes"
 	"crypto/rand"
-	"crypto/sha1"
 	"crypto/tls"
 	"encoding/binary"
-	"net"
+	"errors"
+	"log/slog"
+	"slices"
+	"time"
 
 	protocol "github.com/go-mysql-org/go-mysql/mysql"
 
 	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/pki"
 )
 
 const (
@@ -31,21 +34,20 @@ const (
 type login struct {
 	capabilities           uint32
 	user, database, plugin string
-	proof                  []byte
+	proof, salt            []byte
+	secure                 bool
 }
 
-// authenticate greets the client and checks its password. Reads are not yet
-// buffered, because the bytes after a request for TLS belong to TLS.
-func (c *connection) authenticate(config *tls.Config) (*login, error) {
+// greet learns who the client says it is. Reads are not yet buffered, because the
+// bytes after a request for TLS belong to TLS.
+func (c *connection) greet() (*login, error) {
 	salt := []byte(rand.Text()[:saltSize])
-	c.sendGreeting(salt, config != nil)
+	c.sendGreeting(salt)
 	payload, err := c.exchange()
-	if err == nil && len(payload) == fixedPart && binary.LittleEndian.Uint32(payload)&protocol.CLIENT_SSL != 0 {
-		if config == nil {
-			return nil, fault.New(badHandshake, "this server does not offer TLS")
-		}
-		secure := tls.Server(c.socket, config)
-		c.r, c.w = secure, secure
+	secure := err == nil && len(payload) == fixedPart && binary.LittleEndian.Uint32(payload)&protocol.CLIENT_SSL != 0
+	if secure {
+		conn := tls.Server(c.socket, c.server.config)
+		c.r, c.w = conn, conn
 		payload, err = c.read(maxLogin)
 	}
 	if err != nil {
@@ -55,46 +57,23 @@ func (c *connection) authenticate(config *tls.Config) (*login, error) {
 	if !ok {
 		return nil, fault.New(badHandshake, "bad handshake: a client of MySQL 4.1 or later is needed")
 	}
-	if l.plugin != protocol.AUTH_NATIVE_PASSWORD {
-		c.begin()
-		c.out = append(append(c.out, protocol.EOF_HEADER), protocol.AUTH_NATIVE_PASSWORD+"\x00"...)
-		c.out = append(append(c.out, salt...), 0)
-		c.end()
-		if l.proof, err = c.exchange(); err != nil {
-			return nil, err
-		}
+	if from := c.socket.RemoteAddr().String(); !secure && !pki.IP(from).IsLoopback() {
+		slog.Warn("refused a login", "user", l.user, "from", from, "why", "no TLS")
+		return nil, fault.New(fault.NeedsTLS, "connections from other machines must use TLS; turn it on in the client, as with --ssl")
 	}
-	hash, known := c.backend.Credentials(l.user)
-	if !proves(l.proof, hash, salt) || !known {
-		host, _, _ := net.SplitHostPort(c.socket.RemoteAddr().String())
-		using := "YES"
-		if len(l.proof) == 0 {
-			using = "NO"
-		}
-		return nil, fault.New(fault.AccessDenied, "Access denied for user '%s'@'%s' (using password: %s)", l.user, host, using)
-	}
+	l.salt, l.secure = salt, secure
 	return l, nil
 }
 
 func (c *connection) exchange() ([]byte, error) {
-	if err := c.flush(); err != nil {
+	if err := errors.Join(c.socket.SetReadDeadline(time.Now().Add(loginTimeout)), c.flush()); err != nil {
 		return nil, err
 	}
 	return c.read(maxLogin)
 }
 
-func proves(proof, hash, salt []byte) bool {
-	if len(proof) == 0 || string(proof) == "\x00" { // the two ways in which clients send no password
-		return bytes.Equal(hash, HashPassword(""))
-	}
-	return len(proof) == sha1.Size && protocol.CompareNativePassword(proof, hash, salt)
-}
-
-func (c *connection) sendGreeting(salt []byte, offerTLS bool) {
-	offered := capabilities
-	if offerTLS {
-		offered |= protocol.CLIENT_SSL
-	}
+func (c *connection) sendGreeting(salt []byte) {
+	offered := capabilities | protocol.CLIENT_SSL
 	c.begin()
 	b := append(append(c.out, protocolVersion), Version+"\x00"...)
 	b = binary.LittleEndian.AppendUint32(b, c.id)
@@ -132,7 +111,7 @@ func parseLogin(payload []byte) (*login, bool) {
 	if width > len(rest) || size > uint64(len(rest)-width) {
 		return nil, false
 	}
-	l.proof, rest = rest[width:][:size], rest[width:][size:]
+	l.proof, rest = slices.Clone(rest[width:][:size]), rest[width:][size:]
 	if l.capabilities&protocol.CLIENT_CONNECT_WITH_DB != 0 {
 		l.database = text()
 	}

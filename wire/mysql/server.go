@@ -2,50 +2,63 @@ package mysql
 
 import (
 	"context"
+	"crypto/rand"
+	"crypto/rsa"
 	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
 	"sync"
+	"sync/atomic"
 
+	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/rpc"
 )
 
 // Server accepts MySQL clients.
 type Server struct {
 	listener net.Listener
-	cancel   context.CancelFunc
-	running  sync.WaitGroup
+	backend  Backend
+	config   *tls.Config
+	// key is for clients that send a password without TLS.
+	key     func() (*rsa.PrivateKey, error)
+	open    atomic.Int64
+	cancel  context.CancelFunc
+	running sync.WaitGroup
 }
 
-// Listen serves addr in the background. It offers TLS unless config is nil, and
-// never asks for a client's certificate.
+// MaxConnections is how many clients may be connected at once.
+const MaxConnections = 4096
+
+// Listen serves addr in the background. It offers TLS, demands it of other machines,
+// and never asks for a client's certificate.
 func Listen(addr string, backend Backend, config *tls.Config) (*Server, error) {
 	listener, err := net.Listen("tcp", addr)
 	if err != nil {
 		return nil, fmt.Errorf("cannot open the MySQL port: %w", err)
 	}
-	if config != nil {
-		config = config.Clone()
-		config.ClientAuth, config.NextProtos = tls.NoClientCert, nil
-	}
 	ctx, cancel := context.WithCancel(context.Background())
-	s := &Server{listener: listener, cancel: cancel}
+	s := &Server{listener: listener, backend: backend, config: config.Clone(), cancel: cancel}
+	s.config.ClientAuth, s.config.NextProtos, s.config.MinVersion = tls.NoClientCert, nil, tls.VersionTLS12
+	s.key = sync.OnceValues(func() (*rsa.PrivateKey, error) { return rsa.GenerateKey(rand.Reader, 2048) })
 	s.running.Go(func() {
-		var id uint32
 		rpc.AcceptAll(listener, func(socket net.Conn) {
-			id++
-			c := &connection{packets: packets{r: socket, w: socket}, id: id, socket: socket, backend: backend}
-			s.running.Go(func() { attend(ctx, c, config) })
+			c := &connection{packets: packets{r: socket, w: socket}, id: backend.NewID(), socket: socket, server: s}
+			s.running.Go(func() { s.attend(ctx, c) })
 		})
 	})
 	return s, nil
 }
 
-func attend(ctx context.Context, c *connection, config *tls.Config) {
+func (s *Server) attend(ctx context.Context, c *connection) {
 	defer c.socket.Close()
 	defer context.AfterFunc(ctx, func() { _ = c.socket.Close() })()
-	if err := c.serve(ctx, config); err != nil {
+	defer s.open.Add(-1)
+	err := fault.New(fault.TooManyConnections, "too many connections: the limit is %d", MaxConnections)
+	if s.open.Add(1) <= MaxConnections {
+		err = c.serve(ctx)
+	}
+	if err != nil {
 		c.sendError(err)
 		_ = c.flush() // the connection ends either way
 	}

@@ -31,12 +31,23 @@ func must[T any](value T, err error) T {
 
 type backend struct{ waiting chan context.Context }
 
-func (backend) Credentials(user string) ([]byte, bool) {
-	password, ok := map[string]string{"root": "secret", "open": ""}[user]
-	return HashPassword(password), ok
-}
+func (backend) NewID() uint32 { return 1 }
 
-func (b backend) Connect(string, string) (Session, error) { return &session{backend: b}, nil }
+func (b backend) Connect(_ context.Context, c *Client) (_ Session, err error) {
+	password, known := map[string]string{"root": "secret", "open": "", "plain": "longer than the salt of twenty bytes"}[c.User]
+	var right bool
+	if c.User == "plain" {
+		var given string
+		given, err = c.Password()
+		right = given == password
+	} else {
+		right, err = c.Knows(HashPassword(password))
+	}
+	if err != nil || !right || !known {
+		return nil, fault.New(fault.AccessDenied, "Access denied for user '%s'", c.User)
+	}
+	return &session{backend: b}, nil
+}
 
 type session struct {
 	backend
@@ -54,6 +65,7 @@ func (s *session) Use(database string) error {
 
 func (s *session) Split(sql string) []string { return strings.Split(sql, ";") }
 func (s *session) InTransaction() bool       { return s.begun }
+func (s *session) Reset()                    { s.begun = false }
 func (s *session) Close()                    {}
 
 func (s *session) Query(ctx context.Context, sql string, out *Rows) (Outcome, error) {
@@ -100,7 +112,7 @@ type fixture struct {
 }
 
 func newFixture(t *testing.T) *fixture {
-	identity, b := must(must(pki.NewAuthority()).Issue("master-1", pki.Master)), backend{make(chan context.Context)}
+	identity, b := must(must(pki.NewAuthority()).Issue(pki.NewSubject("master-1", pki.Master))), backend{make(chan context.Context)}
 	f := &fixture{t, b, must(Listen("127.0.0.1:0", b, identity.ServerTLS())), identity.Fingerprint()}
 	t.Cleanup(func() { f.server.Close() })
 	return f
@@ -123,11 +135,12 @@ func (f *fixture) expect(err error, code fault.Code, state string) {
 
 func TestLogin(t *testing.T) {
 	f := newFixture(t)
-	for _, login := range []string{"root:wrong", "root", "open:secret", "nobody:secret", "nobody"} {
+	for _, login := range []string{"root:wrong", "root", "open:secret", "nobody:secret", "nobody", "plain:wrong", "plain"} {
 		f.expect(f.open(login, "absent", nil).Ping(), fault.AccessDenied, "28000")
 	}
 	f.expect(f.open("root:secret", "absent", nil).Ping(), fault.UnknownDatabase, "42000")
-	for _, db := range []*sql.DB{f.open("open", "main", nil), f.open("root:secret", "main", pki.PinnedTLS(f.fingerprint))} {
+	secure, plain := pki.PinnedTLS(f.fingerprint), "plain:longer than the salt of twenty bytes"
+	for _, db := range []*sql.DB{f.open("open", "main", nil), f.open("root:secret", "main", secure), f.open(plain, "main", nil), f.open(plain, "main", secure)} {
 		var database string
 		if err := db.QueryRow("database").Scan(&database); err != nil || database != "main" {
 			t.Errorf("got %q, %v", database, err)

@@ -1,9 +1,12 @@
 package pki
 
 import (
+	"cmp"
 	"crypto/ecdsa"
 	"crypto/elliptic"
+	"crypto/hmac"
 	"crypto/rand"
+	"crypto/sha256"
 	"crypto/x509"
 	"crypto/x509/pkix"
 	"net"
@@ -13,7 +16,8 @@ import (
 )
 
 const (
-	nodeYears      = 10
+	// DefaultLife is how long a node's certificate lasts. It is renewed after a third of that.
+	DefaultLife    = 90 * 24 * time.Hour
 	authorityYears = 100
 	// backdate lets a node whose clock is behind accept a new certificate.
 	backdate = time.Hour
@@ -21,6 +25,9 @@ const (
 
 // Authority signs the certificates of one cluster.
 type Authority struct {
+	// Life is that of nodes' certificates, if it is not DefaultLife.
+	Life time.Duration
+
 	cert *x509.Certificate
 	key  *ecdsa.PrivateKey
 }
@@ -90,40 +97,60 @@ func NewKey() (keyPEM, csrPEM []byte, err error) {
 	return encodeKey(key), encode(requestBlock, csr), nil
 }
 
-// Sign issues a node's certificate. Only the public key is taken from the request.
-func (a *Authority) Sign(csrPEM []byte, name string, role Role) (certPEM []byte, err error) {
-	if name == "" || role == "" {
+// Derive returns a secret key for a purpose, which every master of the cluster has alike.
+func (a *Authority) Derive(purpose string) []byte {
+	secret, _ := a.key.Bytes() // it fails only for a key that could not have been parsed
+	mac := hmac.New(sha256.New, secret)
+	mac.Write([]byte(purpose))
+	return mac.Sum(nil)
+}
+
+// Sign issues a certificate. Only the public key is taken from the request. Nodes ignore
+// host names, but other programs' clients insist on one, so it has hosts beside loopback.
+func (a *Authority) Sign(csrPEM []byte, s Subject, hosts ...string) (certPEM []byte, err error) {
+	if s.Name == "" || s.Role == "" || s.ID == "" {
 		return nil, fault.New(fault.BadValue, "a certificate needs a node name and a role")
 	}
 	csr, err := decodeRequest(csrPEM)
 	if err != nil {
 		return nil, err
 	}
-	now := time.Now()
-	der, err := x509.CreateCertificate(rand.Reader, &x509.Certificate{
-		Subject:               pkix.Name{CommonName: name, OrganizationalUnit: []string{string(role)}},
+	now, life := time.Now(), cmp.Or(a.Life, DefaultLife)
+	if s.Role == Client { // it is worth nothing without its session
+		life = DefaultLife
+	}
+	template := &x509.Certificate{
+		Subject:               pkix.Name{CommonName: s.Name, OrganizationalUnit: []string{string(s.Role)}, SerialNumber: s.ID},
 		NotBefore:             now.Add(-backdate),
-		NotAfter:              now.AddDate(nodeYears, 0, 0),
+		NotAfter:              now.Add(life),
 		KeyUsage:              x509.KeyUsageDigitalSignature,
-		ExtKeyUsage:           []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth, x509.ExtKeyUsageClientAuth},
+		ExtKeyUsage:           []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth},
 		BasicConstraintsValid: true,
-		// Nodes ignore host names, but other programs' clients insist on one.
-		DNSNames:    []string{"localhost"},
-		IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1), net.IPv6loopback},
-	}, a.cert, csr.PublicKey, a.key)
+	}
+	if s.Role != Client {
+		template.ExtKeyUsage, hosts = append(template.ExtKeyUsage, x509.ExtKeyUsageServerAuth), append(hosts, "localhost", "127.0.0.1", "::1")
+	}
+	for _, host := range hosts {
+		if ip := net.ParseIP(host); ip != nil {
+			template.IPAddresses = append(template.IPAddresses, ip)
+		} else if host != "" {
+			template.DNSNames = append(template.DNSNames, host)
+		}
+	}
+	der, err := x509.CreateCertificate(rand.Reader, template, a.cert, csr.PublicKey, a.key)
 	if err != nil {
-		return nil, fault.New(fault.BadValue, "cannot sign a certificate for %q: %v", name, err)
+		return nil, fault.New(fault.BadValue, "cannot sign a certificate for %q: %v", s.Name, err)
 	}
 	return encode(certBlock, der), nil
 }
 
-// Issue makes a key and signs it, for a node that holds the authority itself.
-func (a *Authority) Issue(name string, role Role) (*Identity, error) {
+// Issue makes a key and signs it, for whoever holds the authority itself.
+func (a *Authority) Issue(s Subject) (*Identity, error) {
 	keyPEM, csrPEM, err := NewKey()
 	if err != nil {
 		return nil, err
 	}
-	certPEM, err := a.Sign(csrPEM, name, role)
+	certPEM, err := a.Sign(csrPEM, s)
 	if err != nil {
 		return nil, err
 	}

@@ -12,22 +12,18 @@ import (
 func (i *Identity) ServerTLS() *tls.Config {
 	return &tls.Config{
 		MinVersion:             tls.VersionTLS13,
-		Certificates:           i.chain(),
+		GetCertificate:         func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return i.current.Load(), nil },
 		ClientAuth:             tls.VerifyClientCertIfGiven,
 		ClientCAs:              poolOf(i.ca),
 		SessionTicketsDisabled: true,
 	}
 }
 
-// ClientTLS presents the node's certificate and accepts any node of its cluster.
+// ClientTLS presents the certificate and accepts any node of its cluster that has not been removed.
 func (i *Identity) ClientTLS() *tls.Config {
-	config := PinnedTLS(i.Fingerprint())
-	config.Certificates = i.chain()
+	config := demand(PinnedTLS(i.Fingerprint()), i.Screen)
+	config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return i.current.Load(), nil }
 	return config
-}
-
-func (i *Identity) chain() []tls.Certificate {
-	return []tls.Certificate{{Certificate: [][]byte{i.cert.Raw, i.ca.Raw}, PrivateKey: i.key, Leaf: i.cert}}
 }
 
 // PinnedTLS accepts any node of the cluster with that fingerprint, and presents no certificate.
@@ -63,18 +59,22 @@ func TrustTLS(accept func(fingerprint string) error) *tls.Config {
 // RequireRole returns a copy of a client's configuration that also demands a
 // role of the server, so that a slave cannot pose as a master.
 func RequireRole(config *tls.Config, role Role) *tls.Config {
-	verify := config.VerifyConnection
-	config = config.Clone()
-	config.VerifyConnection = func(state tls.ConnectionState) error {
-		if verify != nil {
-			if err := verify(state); err != nil {
-				return err
-			}
-		}
-		if peer := PeerOf(state, ""); peer.Role != role {
+	return demand(config, func(peer Peer) error {
+		if peer.Role != role {
 			return fault.New(fault.AccessDenied, "the server %s is a %s, not a %s", peer.Name, peer.Role, role)
 		}
 		return nil
+	})
+}
+
+func demand(config *tls.Config, check func(Peer) error) *tls.Config {
+	verify := config.VerifyConnection
+	config = config.Clone()
+	config.VerifyConnection = func(state tls.ConnectionState) error {
+		if err := verify(state); err != nil {
+			return err
+		}
+		return check(PeerOf(state, ""))
 	}
 	return config
 }

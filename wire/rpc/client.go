@@ -5,9 +5,12 @@ import (
 	"crypto/tls"
 	"errors"
 	"net"
+	"strings"
 	"sync"
 	"sync/atomic"
+	"time"
 
+	"github.com/quic-go/quic-go"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/codes"
@@ -21,6 +24,7 @@ import (
 // Client makes calls to any number of nodes, over one connection to each.
 type Client struct {
 	config  *tls.Config
+	udp     *quic.Transport
 	closing sync.WaitGroup
 
 	mu      sync.Mutex
@@ -51,6 +55,13 @@ func Unreachable(addr string, cause any) error {
 func (c *Client) Dial(ctx context.Context, addr, protocol string) (net.Conn, error) {
 	limited, cancel := context.WithTimeout(ctx, handshakeTimeout)
 	defer cancel()
+	if plain, byQUIC := strings.CutPrefix(addr, QUIC); byQUIC && c.udp != nil {
+		conn, err := c.dialQUIC(limited, plain, protocol)
+		if err != nil {
+			return nil, orContext(ctx, Unreachable(addr, err))
+		}
+		return conn, nil
+	}
 	tcp, err := new(net.Dialer).DialContext(limited, "tcp", addr)
 	if err != nil {
 		if op, ok := errors.AsType[*net.OpError](err); ok {
@@ -58,6 +69,7 @@ func (c *Client) Dial(ctx context.Context, addr, protocol string) (net.Conn, err
 		}
 		return nil, orContext(ctx, Unreachable(addr, err))
 	}
+	suitDistance(tcp)
 	conn := tls.Client(&socket{Conn: tcp}, forProtocols(c.config, protocol))
 	err = conn.HandshakeContext(limited)
 	switch {
@@ -175,4 +187,14 @@ func (c *Client) Close() error {
 	}
 	c.closing.Wait()
 	return nil
+}
+
+// Pause waits between calls, unless ctx ends first.
+func Pause(ctx context.Context, d time.Duration) error {
+	select {
+	case <-time.After(d):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 }

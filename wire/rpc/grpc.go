@@ -17,6 +17,14 @@ const (
 	methodPrefix = "/sphere/"
 	subtype      = "msgpack"
 
+	// StrangersMessage bounds a message from a peer that has no certificate. Its connection
+	// has lobbyCalls at once, and is asked to leave after lobbyStay and closed after twice that.
+	StrangersMessage = 64 << 10
+	lobbyCalls       = 4
+	lobbyStay        = 15 * time.Second
+	// lobbyProtocol is never negotiated.
+	lobbyProtocol = "lobby"
+
 	handshakeTimeout = 10 * time.Second
 	// A peer that is silent for pingAfter is pinged, and has pingTimeout to answer.
 	pingAfter   = 10 * time.Second

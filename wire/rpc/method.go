@@ -31,6 +31,11 @@ func (m Method[Req, Resp]) Handle(s *Server, f func(ctx context.Context, peer pk
 		if err := caller.Authorise(m.Name, m.Roles); err != nil {
 			return nil, err
 		}
+		if s.Screen != nil {
+			if err := s.Screen(caller); err != nil {
+				return nil, err
+			}
+		}
 		var request encoded
 		if err := stream.RecvMsg(&request); err != nil {
 			return nil, err

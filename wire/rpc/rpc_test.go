@@ -45,7 +45,7 @@ func newFixture(t *testing.T) *fixture {
 func (f *fixture) clientAs(role pki.Role) *Client {
 	config := pki.PinnedTLS(f.authority.Fingerprint())
 	if role != "" {
-		config = must(f.authority.Issue("caller", role)).ClientTLS()
+		config = must(f.authority.Issue(pki.NewSubject("caller", role))).ClientTLS()
 	}
 	c := NewClient(config)
 	f.Cleanup(func() { c.Close() })
@@ -53,7 +53,7 @@ func (f *fixture) clientAs(role pki.Role) *Client {
 }
 
 func (f *fixture) listen(addr string) {
-	s := must(Listen(addr, must(f.authority.Issue("server", pki.Master)).ServerTLS(), "other"))
+	s := must(Listen(addr, must(f.authority.Issue(pki.NewSubject("server", pki.Master))).ServerTLS(), "other"))
 	f.Cleanup(func() { s.Close() })
 	who.Handle(s, func(_ context.Context, peer pki.Peer, _ *text) (*pki.Peer, error) { return &peer, nil })
 	echo.Handle(s, func(ctx context.Context, _ pki.Peer, req *text) (*text, error) {

@@ -3,11 +3,15 @@ package rpc
 import (
 	"context"
 	"crypto/tls"
+	"errors"
 	"fmt"
+	"math"
 	"net"
 	"strings"
 	"sync"
+	"time"
 
+	"github.com/quic-go/quic-go"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/credentials"
@@ -20,11 +24,16 @@ import (
 
 // Server listens on one port and sorts connections by protocol.
 type Server struct {
-	tcp       net.Listener
-	config    *tls.Config
-	grpc      *grpc.Server
-	listeners map[string]*listener
-	running   sync.WaitGroup
+	// Screen, if it is set before Serve, may refuse any call.
+	Screen func(pki.Peer) error
+
+	tcp    net.Listener
+	udp    *quic.Transport
+	config *tls.Config
+	// grpc is for those who have a certificate, and lobby for the rest.
+	grpc, lobby *grpc.Server
+	listeners   map[string]*listener
+	running     sync.WaitGroup
 
 	mu       sync.RWMutex
 	handlers map[string]handler
@@ -48,19 +57,26 @@ func Listen(addr string, config *tls.Config, protocols ...string) (*Server, erro
 		handlers:  map[string]handler{},
 		sockets:   map[*socket]struct{}{},
 	}
-	for _, protocol := range s.config.NextProtos {
+	for _, protocol := range append([]string{lobbyProtocol}, s.config.NextProtos...) {
 		s.listeners[protocol] = newListener(tcp.Addr())
 	}
-	s.grpc = grpc.NewServer(
+	s.grpc = s.newGRPC(MaxMessage, math.MaxUint32, 0)
+	s.lobby = s.newGRPC(StrangersMessage, lobbyCalls, lobbyStay)
+	return s, nil
+}
+
+func (s *Server) newGRPC(messageBytes int, calls uint32, stay time.Duration) *grpc.Server {
+	return grpc.NewServer(
+		grpc.MaxConcurrentStreams(calls),
+		grpc.MaxHeaderListSize(StrangersMessage),
 		grpc.Creds(handshaken{}),
 		grpc.UnknownServiceHandler(s.dispatch),
-		grpc.MaxRecvMsgSize(MaxMessage),
+		grpc.MaxRecvMsgSize(messageBytes),
 		grpc.ConnectionTimeout(handshakeTimeout),
-		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingAfter, Timeout: pingTimeout}),
+		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingAfter, Timeout: pingTimeout, MaxConnectionAge: stay, MaxConnectionAgeGrace: stay}),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: pingAfter / 2, PermitWithoutStream: true}),
 		grpc.WaitForHandlers(true),
 	)
-	return s, nil
 }
 
 func forProtocols(config *tls.Config, protocols ...string) *tls.Config {
@@ -81,16 +97,15 @@ func (s *Server) Listener(protocol string) net.Listener {
 	return nil
 }
 
-// Registrar is where protobuf services are added, before Serve.
-func (s *Server) Registrar() grpc.ServiceRegistrar { return s.grpc }
-
 // Serve starts answering in the background.
 func (s *Server) Serve() {
 	s.running.Go(func() { _ = s.grpc.Serve(s.listeners[grpcProtocol]) }) // ends only by Close
+	s.running.Go(func() { _ = s.lobby.Serve(s.listeners[lobbyProtocol]) })
 	s.running.Go(func() { AcceptAll(s.tcp, s.admit) })
 }
 
 func (s *Server) admit(conn net.Conn) {
+	suitDistance(conn)
 	raw := &socket{Conn: conn}
 	raw.onClose = func() {
 		s.mu.Lock()
@@ -111,7 +126,11 @@ func (s *Server) route(conn *tls.Conn) {
 	ctx, cancel := context.WithTimeout(context.Background(), handshakeTimeout)
 	defer cancel()
 	if conn.HandshakeContext(ctx) == nil {
-		if l, ok := s.listeners[conn.ConnectionState().NegotiatedProtocol]; ok {
+		protocol := conn.ConnectionState().NegotiatedProtocol
+		if protocol == grpcProtocol && PeerOf(conn).Role == "" {
+			protocol = lobbyProtocol
+		}
+		if l, ok := s.listeners[protocol]; ok {
 			l.offer(conn)
 			return
 		}
@@ -155,7 +174,11 @@ func (s *Server) Close() error {
 	for _, l := range s.listeners {
 		_ = l.Close()
 	}
+	if s.udp != nil && !again {
+		err = errors.Join(err, s.udp.Close(), s.udp.Conn.Close())
+	}
 	s.grpc.Stop()
+	s.lobby.Stop()
 	s.running.Wait()
 	return err
 }

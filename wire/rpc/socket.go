@@ -117,7 +117,7 @@ func Abort(conn net.Conn) { _ = beneathTLS(conn).Close() }
 // PeerOf says who is at the far end of a connection from Dial or a Listener.
 func PeerOf(conn net.Conn) pki.Peer {
 	var state tls.ConnectionState
-	if secure, ok := conn.(*tls.Conn); ok {
+	if secure, ok := conn.(interface{ ConnectionState() tls.ConnectionState }); ok {
 		state = secure.ConnectionState()
 	}
 	return pki.PeerOf(state, conn.RemoteAddr().String())

@@ -1,6 +1,9 @@
 package token
 
-import "slices"
+import (
+	"slices"
+	"strings"
+)
 
 // mostLead is how far into a statement its first words are looked for, so that a long
 // statement is not scanned only to learn that it is of another kind.
@@ -48,3 +51,24 @@ func (p *Phrase) Value(kinds ...Kind) (string, bool) {
 
 // Ended reports whether nothing is left but a semicolon.
 func (p *Phrase) Ended() bool { return len(p.rest) == 0 || len(p.rest) == 1 && p.rest[0].Is(";") }
+
+// Masked returns the statement's start without the strings that may be passwords, if it has any.
+// It is called before anything is taken.
+func (p *Phrase) Masked() (string, bool) {
+	from := slices.IndexFunc(p.rest, func(t Token) bool { return t.Is("IDENTIFIED") })
+	if len(p.rest) > 1 && p.rest[0].Is("SET") && p.rest[1].Is("PASSWORD") {
+		from = 1
+	}
+	if from < 0 {
+		return "", false
+	}
+	var text strings.Builder
+	at := 0
+	for i := from + 1; i < len(p.rest); i++ {
+		if t := p.rest[i]; t.Kind == String || p.rest[i-1].Is("BY") {
+			text.WriteString(p.sql[at:t.Start] + "'***'")
+			at = t.End()
+		}
+	}
+	return text.String() + p.sql[at:p.rest[len(p.rest)-1].End()], at > 0
+}

@@ -1,0 +1,97 @@
+package catalog
+
+import (
+	"slices"
+
+	"github.com/sphereql/sphere/wire/fault"
+)
+
+// MoveCopies changes which slaves hold slices.
+type MoveCopies struct {
+	// Basis is the index at which the copying began.
+	Basis uint64
+	Moves []Move
+}
+
+// Move is a slice's holders, before and after. It is passed over if it is out of date.
+type Move struct {
+	Slice    SliceID
+	From, To []string
+}
+
+func (c *MoveCopies) apply(s *State) error {
+	if c.Basis < s.Floor { // its copies may have been collected
+		return fault.New(fault.Conflict, "the copying lost touch with the cluster and was given up")
+	}
+	moves := make(map[SliceID]Move, len(c.Moves))
+	for _, move := range c.Moves {
+		moves[move.Slice] = move
+	}
+	s.relocate(func(slice *Slice) []string {
+		if move, ok := moves[slice.ID]; ok && slices.Equal(move.From, slice.Replicas) && len(s.members(move.To)) == len(move.To) {
+			return move.To
+		}
+		return slice.Replicas
+	})
+	return nil
+}
+
+// members leaves out the names that are not nodes'.
+func (s *State) members(names []string) []string {
+	gone := func(name string) bool { return s.Nodes[name] == nil }
+	if !slices.ContainsFunc(names, gone) {
+		return names
+	}
+	return slices.DeleteFunc(slices.Clone(names), gone)
+}
+
+// edited returns items itself unless f changes any of them.
+func edited[T comparable](items []T, f func(T) T) (_ []T, changed bool) {
+	for i, old := range items {
+		if item := f(old); item != old {
+			if !changed {
+				items, changed = slices.Clone(items), true
+			}
+			items[i] = item
+		}
+	}
+	return items, changed
+}
+
+// relocate gives every slice the holders that f says. No table gets a new version by it.
+func (s *State) relocate(f func(*Slice) []string) {
+	s.Moved = s.Index
+	move := func(old *Slice) *Slice {
+		replicas := f(old)
+		if slices.Equal(replicas, old.Replicas) {
+			return old
+		}
+		moved := *old
+		moved.Replicas = replicas
+		return &moved
+	}
+	moveRemoved := func(old *Undo) *Undo {
+		removed, changed := edited(old.Removed, func(p Placed) Placed { return Placed{p.Place, move(p.Slice)} })
+		if !changed {
+			return old
+		}
+		undo := *old
+		undo.Removed = removed
+		return &undo
+	}
+	for key, db := range s.Databases {
+		for name, old := range db.Tables {
+			present, changed := edited(old.Slices, move)
+			if history, also := edited(old.History, moveRemoved); changed || also {
+				t := *old
+				t.Slices, t.History = present, history
+				s.Databases = with(s.Databases, key, &Database{Name: db.Name, Tables: with(s.Databases[key].Tables, name, &t)})
+			}
+		}
+	}
+	for hash, program := range s.Programs {
+		if moved, changed := edited(program.Slices, move); changed {
+			s.Programs = with(s.Programs, hash, &Program{hash, moved})
+		}
+	}
+}

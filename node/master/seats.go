@@ -1,0 +1,154 @@
+package master
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/node/protocol"
+	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/pki"
+)
+
+// idsEach is how many IDs a master has before it starts again. Sessions and statements share them, so KILL
+// takes either, and those of up to 42 masters fit the 32 bits in which MySQL's protocol has a connection's.
+const idsEach = 100_000_000
+
+// The states of a statement.
+const (
+	Running = "running"
+	Queued  = "queued"
+)
+
+// NewID returns a number that no session or running statement in the cluster has.
+func (m *Master) NewID() int64 {
+	var first int64
+	if self := m.Log.State().Nodes[m.Name]; self != nil {
+		first = int64(self.Number) * idsEach
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for {
+		if m.lastID = m.lastID%(idsEach-1) + 1; m.seats[first+m.lastID] == nil {
+			return first + m.lastID
+		}
+	}
+}
+
+// Seat is a session as its master knows it.
+type Seat struct {
+	master *Master
+	id     int64
+	hangUp func()
+
+	// The rest is guarded by the master's lock.
+	shown  protocol.Session
+	since  time.Time
+	cancel context.CancelCauseFunc
+}
+
+// Sit records a session. hangUp closes its connection, and is nil if it has none.
+func (m *Master) Sit(id int64, account catalog.Account, host string, hangUp func()) *Seat {
+	s := &Seat{master: m, id: id, hangUp: hangUp, since: time.Now()}
+	s.shown = protocol.Session{ID: id, Account: account.Key(), User: account.Name, Host: host, Master: m.Name, Database: catalog.MainDatabase}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.seats[id] = s
+	return s
+}
+
+// Leave forgets the session.
+func (s *Seat) Leave() {
+	s.master.mu.Lock()
+	defer s.master.mu.Unlock()
+	delete(s.master.seats, s.id)
+}
+
+// Begin records a statement, and returns the function that records its end.
+func (s *Seat) Begin(sql string, cancel context.CancelCauseFunc) (end func(database string, work Work, err error)) {
+	m := s.master
+	q := newQuery(m.NewID(), sql)
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	q.Session, q.Account, q.User = s.id, s.shown.Account, s.shown.User
+	s.shown.Query, s.shown.SQL, s.shown.State, s.since, s.cancel = q.ID, q.SQL, Running, q.Began, cancel
+	return func(database string, work Work, err error) {
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		s.shown.Query, s.shown.SQL, s.shown.State, s.shown.Database, s.since, s.cancel = 0, "", "", database, time.Now(), nil
+		m.log.add(q, work, err)
+	}
+}
+
+// SetState changes that of the running statement.
+func (s *Seat) SetState(state string) {
+	s.master.mu.Lock()
+	defer s.master.mu.Unlock()
+	s.shown.State = state
+}
+
+// OwnSessions lists this master's, in order.
+func (m *Master) OwnSessions() (sessions []protocol.Session) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, id := range slices.Sorted(maps.Keys(m.seats)) {
+		shown := m.seats[id].shown
+		shown.Elapsed = time.Since(m.seats[id].since)
+		sessions = append(sessions, shown)
+	}
+	return sessions
+}
+
+// Sessions lists those of every master that answers.
+func (m *Master) Sessions(ctx context.Context) []protocol.Session {
+	lists, _ := atOnce(m.Log.State().NodesOf(pki.Master), func(node *catalog.Node) ([]protocol.Session, error) {
+		if node.Name == m.Name {
+			return m.OwnSessions(), nil
+		}
+		answer, err := call(ctx, m, node, protocol.ListSessions, &protocol.Nothing{})
+		if err != nil {
+			return nil, err
+		}
+		return answer.Sessions, nil
+	})
+	return slices.Concat(lists...)
+}
+
+// Kill ends a statement or a session, on whichever master has it.
+func (m *Master) Kill(ctx context.Context, kill *protocol.Kill) error {
+	for _, node := range m.Log.State().NodesOf(pki.Master) {
+		if int64(node.Number) == kill.ID/idsEach && node.Name != m.Name {
+			_, err := call(ctx, m, node, protocol.KillSession, kill)
+			return err
+		}
+	}
+	return m.killOwn(kill)
+}
+
+func (m *Master) killOwn(kill *protocol.Kill) error {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, s := range m.seats {
+		if s.id != kill.ID && (s.shown.Query != kill.ID || s.cancel == nil) {
+			continue
+		}
+		if !kill.Any && s.shown.Account != kill.By {
+			return fault.New(fault.PrivilegeDenied, "access denied: %d is another user's, and ending it needs SUPER", kill.ID)
+		}
+		if s.cancel != nil {
+			s.cancel(fault.New(fault.Cancelled, "the statement was cancelled: %s killed it", kill.By))
+		}
+		if kill.Connection && s.hangUp != nil {
+			s.hangUp()
+		}
+		return nil
+	}
+	return fault.New(fault.UnknownSession, "no session or running statement has the ID %d; see SHOW PROCESSLIST", kill.ID)
+}
+
+// Busy reports whether any statement is running.
+func (m *Master) Busy() bool {
+	return slices.ContainsFunc(m.OwnSessions(), func(s protocol.Session) bool { return s.Query != 0 })
+}

@@ -1,0 +1,74 @@
+package system
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/access"
+	"github.com/sphereql/sphere/node/protocol"
+	"github.com/sphereql/sphere/wire/vector"
+)
+
+// nodes is also for those who add functions, which are built for the slaves' platforms.
+func (r Reader) nodes(ctx context.Context) (*Table, error) {
+	if !r.Rights.Has(access.Super) && !r.Rights.Has(access.CreateRoutine) && !r.Rights.Has(access.Process) {
+		return nil, r.Rights.Check(access.Process, "", "")
+	}
+	t := NewTable("name", "role", "state", "leader:bool", "address", "site", "rack", "labels",
+		"cores:int", "memory:int", "memory_used:int", "queries:int", "slices:int", "bytes:int", "bytes_free:int", "platform")
+	m, counts, bytes := r.Master, map[string]int{}, map[string]int64{}
+	eachSlice(r.State, func(_, _ string, _ int, slice *catalog.Slice) {
+		for _, name := range slice.Replicas {
+			counts[name]++
+			bytes[name] += slice.Bytes
+		}
+	})
+	for _, name := range slices.Sorted(maps.Keys(r.State.Nodes)) {
+		pulse := m.Pulse(r.State.Nodes[name])
+		if pulse == nil {
+			pulse = &protocol.Pulse{Node: *r.State.Nodes[name]}
+		}
+		var labels []string
+		for _, key := range slices.Sorted(maps.Keys(pulse.Node.Labels)) {
+			labels = append(labels, key+"="+pulse.Node.Labels[key])
+		}
+		node, leads := pulse.Node, name == m.Log.Leader() || m.Calls == nil && name == m.Name
+		t.Add(Text(name), Text(string(node.Role)), Text(m.Health(r.State, r.State.Nodes[name])), Bool(leads), Optional(node.Addr), Optional(node.Site), Optional(node.Rack),
+			Optional(strings.Join(labels, ",")), Int(pulse.Cores), Int(pulse.Memory), Int(pulse.Used), Int(pulse.Jobs), Int(counts[name]), Int(bytes[name]), Int(pulse.Free), Optional(node.Platform))
+	}
+	return t, ctx.Err()
+}
+
+func (r Reader) watches(account string) bool {
+	return account == r.Account || r.Rights.Has(access.Process)
+}
+
+func queries(r Reader) *Table {
+	t := NewTable("id:int", "session:int", "user", "sql", "state", "began:time", "seconds:double", "rows_returned:int",
+		"rows_scanned:int", "slices_scanned:int", "slices_total:int", "error")
+	for _, q := range r.Master.Queries() {
+		if r.watches(q.Account) {
+			t.Add(Int(q.ID), Int(q.Session), Text(q.User), Text(q.SQL), Text(q.State), Int(q.Began.UnixMicro()), vector.Scalar{Float: q.Elapsed.Seconds()},
+				Int(q.Rows), Int(q.RowsScanned), Int(q.SlicesScanned), Int(q.SlicesTotal), Optional(q.Error))
+		}
+	}
+	return t
+}
+
+// Sessions lists those on all masters that the reader may see.
+func (r Reader) Sessions(ctx context.Context) []protocol.Session {
+	return slices.DeleteFunc(r.Master.Sessions(ctx), func(s protocol.Session) bool { return !r.watches(s.Account) })
+}
+
+func (r Reader) sessions(ctx context.Context) (*Table, error) {
+	t := NewTable("id:int", "user", "host", "master", "database_name", "query:int", "sql", "state", "seconds:double")
+	for _, s := range r.Sessions(ctx) {
+		t.Add(Int(s.ID), Text(s.User), Text(s.Host), Text(s.Master), Text(s.Database), vector.Scalar{Int: s.Query, Null: s.Query == 0},
+			Optional(s.SQL), Text(cmp.Or(s.State, "idle")), vector.Scalar{Float: s.Elapsed.Seconds()})
+	}
+	return t, ctx.Err()
+}
