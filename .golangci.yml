@@ -1,7 +1,7 @@
 version: "2"
 run:
   tests: true
-  build-tags: [clients]
+  build-tags: [clients, root]
 linters:
   default: standard
   enable: [bodyclose, errorlint, misspell, nilerr, nolintlint, unconvert, wastedassign]
@@ -9,7 +9,7 @@ linters:
     misspell:
       locale: UK
       mode: restricted
-      ignore-rules: [analyze, optimize] # a keyword and a package
+      ignore-rules: [analyze, optimize, catalogs] # a keyword, a package and a term
   exclusions:
     presets: [std-error-handling]
 formatters:
