@@ -147,7 +147,10 @@ func (n *masterNode) catchUp(ctx context.Context, attempt int) error {
 	if wanted := n.options.Service.Replicas; err == nil && wanted != 0 && wanted != state.Replicas {
 		err = n.master.Commit(ctx, catalog.Change{SetReplicas: &catalog.SetReplicas{Replicas: wanted}})
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return n.master.AwaitNews(ctx, state.NodesOf(pki.Master))
 }
 
 func (n *masterNode) openHTTP() error {

@@ -66,18 +66,26 @@ func (m *Master) liveSlaves(state *catalog.State) []*catalog.Node {
 	return slices.DeleteFunc(state.NodesOf(pki.Slave), func(node *catalog.Node) bool { return m.Pulse(node) == nil })
 }
 
-// Slaves lists those that take new work. A master that has just started waits to hear.
-func (m *Master) Slaves(ctx context.Context) ([]schedule.Slave, error) {
-	state := m.Log.State()
-	registered := state.NodesOf(pki.Slave)
+// AwaitNews has a master that has just started wait until it can tell which of some nodes are alive.
+func (m *Master) AwaitNews(ctx context.Context, nodes []*catalog.Node) error {
 	unheard := func(node *catalog.Node) bool {
 		_, known := m.Roster.pulse(node.Name)
 		return !known && !m.isLocal(node.Name) && m.Calls != nil
 	}
-	for slices.ContainsFunc(registered, unheard) {
+	for slices.ContainsFunc(nodes, unheard) {
 		if err := rpc.Pause(ctx, HeartbeatEvery/20); err != nil {
-			return nil, err
+			return err
 		}
+	}
+	return nil
+}
+
+// Slaves lists those that take new work.
+func (m *Master) Slaves(ctx context.Context) ([]schedule.Slave, error) {
+	state := m.Log.State()
+	registered := state.NodesOf(pki.Slave)
+	if err := m.AwaitNews(ctx, registered); err != nil {
+		return nil, err
 	}
 	var alive []schedule.Slave
 	var full []int
