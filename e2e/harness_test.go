@@ -1,11 +1,13 @@
 package e2e
 
 import (
+	"flag"
 	"fmt"
 	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -27,6 +29,10 @@ const isolatedVariable = "SPHERE_E2E_ISOLATED"
 var goEnv = []string{"GOPROXY=off", "GOTOOLCHAIN=local", "XDG_CONFIG_HOME=" + os.DevNull}
 
 func TestMain(m *testing.M) {
+	// Many tests spend their time waiting for a silence to be noticed. A typed -parallel is parsed later, and wins.
+	if err := flag.Set("test.parallel", fmt.Sprint(max(4, runtime.GOMAXPROCS(0)))); err != nil {
+		panic(err)
+	}
 	if binary = os.Getenv(isolatedVariable); binary != "" {
 		m.Run()
 		return

@@ -195,7 +195,7 @@ func fromBase64(r *row) error {
 	return r.putBytes(both[len(packed):])
 }
 
-// checksum has a loop of its own because it validates every record of a Terasort.
+// checksum has a loop of its own because it is run over whole tables, to compare them.
 func checksum(*call) (schema.Type, Kernel, error) {
 	return schema.Of(schema.BigInt), func(out *vector.Vector, args []*vector.Vector, n int) error {
 		sums := out.ExtendInts(n)
