@@ -152,3 +152,13 @@ func TestNobodyCanGainAPrivilege(t *testing.T) {
 		root.refuse(sql, words)
 	}
 }
+
+func TestAddingFunctionsIsAPrivilege(t *testing.T) {
+	root, ann := openShop(t)
+	ann.refuse(addFunctions, "access denied")
+	root.run("GRANT PROCESS ON *.* TO ann") // so that it gets as far as sending the program
+	ann.refuse(addFunctions, "lacks CREATE ROUTINE")
+	root.run("%s", addFunctions)
+	root.run("GRANT CREATE ROUTINE ON *.* TO ann")
+	ann.refuse("DROP FUNCTION upto", "lacks SUPER")
+}
