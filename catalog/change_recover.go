@@ -35,6 +35,7 @@ func (c *Recover) apply(s *State) error {
 	s.Programs, _ = merged(s.Programs, lost.Programs)
 	s.Users, _ = merged(s.Users, lost.Users)
 	s.Settings, _ = merged(s.Settings, lost.Settings)
+	s.Terasort.recover(lost.Terasort)
 	for _, old := range lost.NodesOf(pki.Slave) {
 		if s.Nodes[old.Name] == nil { // its copies count for when it comes
 			s.Nodes = with(s.Nodes, old.Name, &Node{Name: old.Name, Role: pki.Slave, Number: s.freeNumber(pki.Slave), Site: old.Site, Rack: old.Rack, Platform: old.Platform})

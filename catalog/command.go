@@ -77,6 +77,10 @@ type Change struct {
 	MoveCopies     *MoveCopies     `codec:",omitempty"`
 	PutUser        *PutUser        `codec:",omitempty"`
 	DropUser       *DropUser       `codec:",omitempty"`
+	AddSchedule    *AddSchedule    `codec:",omitempty"`
+	DropSchedule   *DropSchedule   `codec:",omitempty"`
+	AddRun         *AddRun         `codec:",omitempty"`
+	EndRun         *EndRun         `codec:",omitempty"`
 	Recover        *Recover        `codec:",omitempty"`
 }
 

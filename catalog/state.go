@@ -40,6 +40,7 @@ type State struct {
 	Functions map[string]*Function
 	// Programs has, by hash, those that some function is in.
 	Programs map[string]*Program
+	Terasort Terasort
 	// Settings has the global variables that have been set.
 	Settings map[string]int64
 	// Draining has the slaves that are being removed, and Revoked the IDs of nodes that have been.

@@ -14,6 +14,7 @@ import (
 	"github.com/sphereql/sphere/node/master"
 	"github.com/sphereql/sphere/node/monitor"
 	"github.com/sphereql/sphere/node/protocol"
+	"github.com/sphereql/sphere/node/timetable"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/mysql"
 	"github.com/sphereql/sphere/wire/pki"
@@ -165,7 +166,7 @@ func (n *masterNode) openHTTP() error {
 	}, func(s monitor.Samples) { s.Master(n.master, n.gateway.Guard) })
 }
 
-// admitClients opens the MySQL port.
+// admitClients opens the MySQL port, and starts the schedules.
 func (n *masterNode) admitClients() (Running, error) {
 	listen := n.options.Listen
 	secure, err := listen.clientsTLS(n.identity)
@@ -177,6 +178,9 @@ func (n *masterNode) admitClients() (Running, error) {
 		return Running{}, fmt.Errorf("%w; choose another with --port", err)
 	}
 	n.add(server.Close)
+	if sort := n.options.Service.Terasort; sort != nil {
+		n.addPlain(timetable.Start(n.master, sort))
+	}
 	return Running{
 		MySQL: []string{listen.public(server.Addr())}, Flight: []string{n.node.Addr}, HTTP: []string{n.httpAddr}, Cluster: n.Cluster, Nodes: []Process{n.process()},
 	}, nil

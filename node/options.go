@@ -17,6 +17,7 @@ import (
 	"github.com/sphereql/sphere/catalog/access/ldap"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/node/session"
+	"github.com/sphereql/sphere/node/timetable"
 	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/wire/pki"
 )
@@ -121,6 +122,8 @@ type Service struct {
 	Tiny bool
 	// Registry has the functions of this process, which must hold every slave.
 	Registry *host.Registry
+	// Terasort, if set, makes the scheduled runs.
+	Terasort timetable.Sorter
 
 	anyFile bool
 }

@@ -5,10 +5,10 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 	"time"
 
+	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/node/client"
 	"github.com/sphereql/sphere/wire/fault"
@@ -20,12 +20,8 @@ const (
 	dropTimeout = 30 * time.Second
 )
 
-// Spec says which records to generate.
-type Spec struct {
-	// Bytes is rounded down to whole records of 100 bytes.
-	Bytes       int64
-	ASCII, Skew bool
-}
+// Spec says which records to generate. Its Bytes are rounded down to whole records of 100.
+type Spec catalog.SortSpec
 
 func (s Spec) records() int64 { return s.Bytes / recordBytes }
 
@@ -48,7 +44,7 @@ func (s Spec) describe() string {
 }
 
 // Generate creates a table of records. Its name is unquoted, and may be database.table.
-func Generate(ctx context.Context, conn client.Conn, table string, spec Spec) error {
+func Generate(ctx context.Context, conn client.Conn, table string, spec Spec, progress Progress) error {
 	if err := spec.check(); err != nil {
 		return err
 	}
@@ -57,35 +53,49 @@ func Generate(ctx context.Context, conn client.Conn, table string, spec Spec) er
 		name = schema.Quote(database) + "." + schema.Quote(rest)
 	}
 	arguments := strings.ToUpper(fmt.Sprintf("%d, %t, %t", spec.records(), spec.ASCII, spec.Skew))
-	_, err := client.Query(ctx, conn, "CREATE TABLE "+name+" AS SELECT * FROM gensort("+arguments+")")
+	_, err := conn.Execute(ctx, "CREATE TABLE "+name+" AS SELECT * FROM gensort("+arguments+")", progress.receiver("generating", spec.Bytes))
 	return err
 }
 
 // Run generates, sorts and validates, in tables of its own that it then drops.
-// A wrong result is not an error: it is a Report that is not Valid. progress
-// may be nil.
-func Run(ctx context.Context, conn client.Conn, spec Spec, progress io.Writer) (report Report, err error) {
+// A wrong result is not an error: it is a Report that is not Valid.
+func Run(ctx context.Context, conn client.Conn, spec Spec, progress Progress) (Report, error) {
 	if err := spec.check(); err != nil {
 		return Report{}, err
 	}
-	if progress == nil {
-		progress = io.Discard
-	}
-	stem := "terasort_" + strings.ToLower(rand.Text()[:12])
-	input, output := stem+"_in", stem+"_out"
-	defer func() { err = errors.Join(err, drop(ctx, conn, output), drop(ctx, conn, input)) }()
+	scratch := "terasort_" + strings.ToLower(rand.Text()[:12])
+	report, err := run(ctx, conn, spec, scratch, progress)
+	input, output := catalog.ScratchTables(scratch)
+	return report, errors.Join(err, drop(ctx, conn, output), drop(ctx, conn, input))
+}
 
-	report = Report{Records: spec.records(), Bytes: spec.records() * recordBytes, ASCII: spec.ASCII, Skew: spec.Skew}
+// Scheduled is Run for a master, which drops the tables itself.
+func Scheduled(ctx context.Context, conn client.Conn, spec catalog.SortSpec, scratch string) catalog.SortResult {
+	report, _ := run(ctx, conn, Spec(spec), scratch, nil) // the report has the failure
+	return catalog.SortResult(report)
+}
+
+func run(ctx context.Context, conn client.Conn, spec Spec, scratch string, progress Progress) (Report, error) {
+	input, output := catalog.ScratchTables(scratch)
+	spec.Bytes = spec.records() * recordBytes
+	report := Report{Records: spec.records(), SortSpec: catalog.SortSpec(spec)}
+	var sorted client.Summary
 	for _, phase := range []struct {
 		name    string
 		seconds *float64
 		run     func() error
 	}{
-		{"generating", &report.GenerateSeconds, func() error { return Generate(ctx, conn, input, spec) }},
-		{"sorting", &report.SortSeconds, func() error { return sortTable(ctx, conn, input, output) }},
-		{"validating", &report.ValidateSeconds, func() error { return report.validate(ctx, conn, input, output) }},
+		{"generating", &report.GenerateSeconds, func() error { return Generate(ctx, conn, input, spec, progress) }},
+		{"sorting", &report.SortSeconds, func() (err error) {
+			sorted, err = conn.Execute(ctx, "CREATE TABLE "+output+" AS SELECT * FROM "+input+" ORDER BY k", progress.receiver("sorting", spec.Bytes))
+			return err
+		}},
+		{"validating", &report.ValidateSeconds, func() error {
+			report.measureStages(ctx, conn, sorted.Query)
+			return report.validate(ctx, conn, input, output, progress)
+		}},
 	} {
-		fmt.Fprintf(progress, "%s %d records\n", phase.name, report.Records)
+		progress.tell(phase.name, 0, spec.Bytes)
 		start := time.Now()
 		if err := phase.run(); err != nil {
 			err = fmt.Errorf("%s: %w", phase.name, err)
@@ -97,9 +107,15 @@ func Run(ctx context.Context, conn client.Conn, spec Spec, progress io.Writer) (
 	return report, nil
 }
 
-func sortTable(ctx context.Context, conn client.Conn, input, output string) error {
-	_, err := client.Query(ctx, conn, "CREATE TABLE "+output+" AS SELECT * FROM "+input+" ORDER BY k")
-	return err
+// measureStages leaves the figures out if they have gone with the master that ran the sort.
+func (r *Report) measureStages(ctx context.Context, conn client.Conn, query int64) {
+	r.StageSeconds = []float64{}
+	stages, err := client.Query(ctx, conn, fmt.Sprint("SHOW STAGES FOR QUERY ", query))
+	for row := 0; err == nil && row < stages.Batch.Rows; row++ {
+		stage := rowOf{stages, row}
+		r.StageSeconds = append(r.StageSeconds, stage.get("seconds").Float)
+		r.Shuffled, r.Spilled = r.Shuffled+stage.get("bytes_shuffled").Int, r.Spilled+stage.get("bytes_spilled").Int
+	}
 }
 
 func drop(ctx context.Context, conn client.Conn, table string) error {

@@ -106,7 +106,7 @@ func sendKeys(records []record, out client.Receiver) error {
 func TestValidRun(t *testing.T) {
 	var want string
 	engine := &fakeEngine{afterSort: func(r []record) []record {
-		want = fmt.Sprintf(`{"valid":true,"records":100,"bytes":10000,"checksum":"%x","duplicate_keys":1,"ascii":true,"skew":false,"generate_seconds":`, checksum(r))
+		want = fmt.Sprintf(`{"valid":true,"records":100,"bytes":10000,"ascii":true,"skew":false,"checksum":"%x","duplicate_keys":1,"generate_seconds":`, checksum(r))
 		return r
 	}}
 	report, err := Run(t.Context(), engine, Spec{Bytes: 10_050, ASCII: true}, nil)
@@ -147,11 +147,11 @@ func TestCancelledRunDropsItsTables(t *testing.T) {
 
 func TestGenerate(t *testing.T) {
 	engine := &fakeEngine{}
-	err := Generate(t.Context(), engine, "db.t", Spec{Bytes: 500, Skew: true})
+	err := Generate(t.Context(), engine, "db.t", Spec{Bytes: 500, Skew: true}, nil)
 	if err != nil || engine.first != "CREATE TABLE `db`.`t` AS SELECT * FROM gensort(5, FALSE, TRUE)" {
 		t.Errorf("ran %s, %v", engine.first, err)
 	}
-	if Generate(t.Context(), engine, "t", Spec{Bytes: 1}) == nil {
+	if Generate(t.Context(), engine, "t", Spec{Bytes: 1}, nil) == nil {
 		t.Error("a size below one record was accepted")
 	}
 }

@@ -13,16 +13,17 @@ import (
 )
 
 // validate checks that output holds the records of input, in order.
-func (r *Report) validate(ctx context.Context, conn client.Conn, input, output string) error {
+func (r *Report) validate(ctx context.Context, conn client.Conn, input, output string, progress Progress) error {
 	before, err := summarise(ctx, conn, input)
 	if err != nil {
 		return err
 	}
+	progress.tell("validating", r.Bytes/3, r.Bytes)
 	after, err := summarise(ctx, conn, output)
 	if err != nil {
 		return err
 	}
-	var keys order
+	keys := order{told: func(rows int64) { progress.tell("validating", (2*r.Bytes+rows*recordBytes)/3, r.Bytes) }}
 	if _, err := conn.Execute(ctx, "SELECT k FROM "+output, &keys); err != nil {
 		return err
 	}
@@ -72,6 +73,7 @@ type order struct {
 	last             []byte
 	// problem describes the first key out of place.
 	problem string
+	told    func(rows int64)
 }
 
 func (o *order) Columns(columns []schema.Column) error {
@@ -96,5 +98,6 @@ func (o *order) Rows(batch *vector.Batch) error {
 	// The batch's memory is not ours after this call.
 	o.last = append(o.last[:0], last...)
 	o.rows += int64(batch.Rows)
+	o.told(o.rows)
 	return nil
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/sphereql/sphere/catalog/access"
 	"github.com/sphereql/sphere/node"
 	"github.com/sphereql/sphere/node/client"
+	"github.com/sphereql/sphere/tpcsort"
 	"github.com/sphereql/sphere/wire/pki"
 )
 
@@ -94,6 +95,7 @@ func (f *serverFlags) run(serve func(context.Context, node.Options, node.Progres
 			return err
 		}
 		options.Listen, options.Service, options.Grace = f.listen, f.service, f.grace
+		options.Service.Terasort = tpcsort.Scheduled
 		return action(func(ctx context.Context, _ []string) error { return serve(ctx, options, node.Progress{Out: os.Stdout}) })(c, nil)
 	}
 }

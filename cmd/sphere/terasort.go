@@ -41,10 +41,15 @@ func terasortCommand() *cobra.Command {
 	var flags recordFlags
 	var asJSON bool
 	c := &cobra.Command{
-		Use: "terasort", Short: "Generate the Sort Benchmark's records, sort them with ORDER BY, and validate", Args: cobra.NoArgs,
+		Use: "terasort", Short: "Generate the Sort Benchmark's records, sort them with ORDER BY, validate, and record the run", Args: cobra.NoArgs,
 		Example: "  sphere terasort --size 1GB",
 		RunE: flags.run(func(ctx context.Context, conn client.Conn, _ []string) error {
-			outcome, err := tpcsort.Run(ctx, conn, flags.spec, os.Stderr)
+			outcome, err := tpcsort.Run(ctx, conn, flags.spec, nil)
+			if ctx.Err() == nil {
+				if err := tpcsort.Record(ctx, conn, outcome); err != nil {
+					fmt.Fprintln(os.Stderr, "warning: the run is not in the history:", err)
+				}
+			}
 			if err == nil && asJSON {
 				err = json.NewEncoder(os.Stdout).Encode(outcome)
 			} else if err == nil {
@@ -58,7 +63,7 @@ func terasortCommand() *cobra.Command {
 	}
 	flags.register(c)
 	c.Flags().BoolVar(&asJSON, "json", false, "print the outcome as JSON")
-	c.AddCommand(generateCommand())
+	c.AddCommand(generateCommand(), scheduleCommand(), unscheduleCommand(), historyCommand())
 	return c
 }
 
@@ -67,7 +72,7 @@ func generateCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use: "gen TABLE", Short: "Only generate records, into a new table with the columns k and v", Args: shown(cobra.ExactArgs(1)),
 		RunE: flags.run(func(ctx context.Context, conn client.Conn, args []string) error {
-			return tpcsort.Generate(ctx, conn, args[0], flags.spec)
+			return tpcsort.Generate(ctx, conn, args[0], flags.spec, nil)
 		}),
 	}
 	flags.register(c)

@@ -123,6 +123,7 @@ func (r *run) launch(ctx context.Context, seg *segment, slave int) {
 	}
 	r.busy[slave]++
 	r.inFlight++
+	r.client.Trace.begin(a, name)
 	go func() {
 		defer func() { r.completions <- a }()
 		defer a.cancel()

@@ -44,8 +44,9 @@ type Slave struct {
 type Client struct {
 	// Emit takes the result, if there is one.
 	Emit vector.Emit
-	// Watch may be nil.
+	// Watch and Trace may be nil.
 	Watch func(plan.Progress) error
+	Trace *Trace
 }
 
 // Outcome is what a finished query leaves.
@@ -157,6 +158,7 @@ func Run(ctx context.Context, job *plan.Job, slaves []Slave, executor Executor, 
 		for cancel(); r.inFlight > 0; r.inFlight-- {
 			<-r.completions
 		}
+		client.Trace.stop()
 	}()
 	if err := r.loop(ctx); err != nil {
 		return nil, err
@@ -225,12 +227,15 @@ func (r *run) await(ctx context.Context, ticks <-chan time.Time) error {
 		seg := a.segment
 		at := slices.Index(seg.attempts, a)
 		if at < 0 { // it was stopped, though perhaps too late
+			r.client.Trace.end(a, Stopped)
 			r.executor.Release(r.slaves[a.slave].Name, plan.Release{Outputs: []plan.OutputID{a.id}})
 			return nil
 		}
 		if seg.attempts = slices.Delete(seg.attempts, at, at+1); a.err != nil {
+			r.client.Trace.end(a, Failed)
 			return r.survive(a)
 		}
+		r.client.Trace.end(a, Finished)
 		return r.record(a)
 	}
 }
@@ -248,6 +253,7 @@ func (r *run) startStages(ctx context.Context) error {
 			return err
 		}
 		if s.pending, s.open = slices.Clone(s.segments), len(s.segments); s.open > 0 {
+			r.client.Trace.stage(s)
 			continue
 		}
 		if err := r.finish(s); err != nil {
@@ -280,7 +286,8 @@ func (r *run) record(done *attempt) error {
 		}
 		s.open, s.pending = s.open-len(s.pending), nil
 	}
-	if s.open--; r.client.Watch != nil {
+	s.open--
+	if r.client.Trace.stage(s); r.client.Watch != nil {
 		progress := plan.Progress{Stage: s.number + 1, Stages: len(r.stages), Done: len(s.segments) - s.open, Segments: len(s.segments)}
 		if steps := s.outcome.Metrics.Steps; len(steps) > 1 {
 			progress.Rows = steps[len(steps)-2].Rows
@@ -302,7 +309,8 @@ func (r *run) record(done *attempt) error {
 
 func (r *run) finish(s *stage) error {
 	s.outcome.Elapsed += time.Since(s.began)
-	if s.state = finished; s.loop != nil {
+	s.state = finished
+	if r.client.Trace.stage(s); s.loop != nil {
 		return r.endRound(s.loop)
 	}
 	r.free(s)

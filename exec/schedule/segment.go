@@ -50,6 +50,8 @@ type attempt struct {
 	slave   int
 	began   time.Time
 	cancel  context.CancelFunc
+	// traced is its place in the trace, from 1.
+	traced int
 
 	took   time.Duration
 	report *plan.Report

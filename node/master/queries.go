@@ -1,30 +1,26 @@
 package master
 
 import (
+	"context"
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/exec/schedule"
+	"github.com/sphereql/sphere/node/protocol"
+	"github.com/sphereql/sphere/wire/pki"
 )
 
 const (
 	rememberedQueries = 1000
 	rememberedBytes   = 4096
+	// rememberedEntries bounds the stages and attempts in all their traces.
+	rememberedEntries = 100_000
 )
 
-// Query is the record of one statement.
-type Query struct {
-	ID, Session int64
-	// Account is the key of the account, whose name is User.
-	Account, User, SQL string
-	State              string
-	Began              time.Time
-	Elapsed            time.Duration
-	Error              string
-	Work
-}
-
 // Work is what a statement read and made.
-type Work struct{ Rows, RowsScanned, SlicesScanned, SlicesTotal int64 }
+type Work = protocol.Work
 
 // Totals sums up the statements that have ended.
 type Totals struct {
@@ -32,17 +28,25 @@ type Totals struct {
 	Elapsed                       time.Duration
 }
 
+// query is a statement and its trace, which is nil if it ran no stage.
+type query struct {
+	protocol.Query
+	trace   *schedule.Trace
+	entries int
+}
+
 // queryLog remembers a master's latest statements.
 type queryLog struct {
-	ended  []Query
-	totals Totals
+	ended   []query
+	entries int
+	totals  Totals
 }
 
-func newQuery(id int64, sql string) Query {
-	return Query{ID: id, SQL: strings.Clone(strings.ToValidUTF8(sql[:min(len(sql), rememberedBytes)], "?")), Began: time.Now()}
+func newQuery(id int64, sql string) protocol.Query {
+	return protocol.Query{ID: id, SQL: strings.Clone(strings.ToValidUTF8(sql[:min(len(sql), rememberedBytes)], "?")), State: Running, Began: time.Now()}
 }
 
-func (l *queryLog) add(q Query, work Work, err error) {
+func (l *queryLog) add(q query, work Work, err error) {
 	if q.State, q.Elapsed, q.Work = "finished", time.Since(q.Began), work; err != nil {
 		q.State, q.Error = "failed", strings.ToValidUTF8(err.Error(), "?")
 		l.totals.Failed++
@@ -51,7 +55,13 @@ func (l *queryLog) add(q Query, work Work, err error) {
 	}
 	l.totals.RowsScanned += work.RowsScanned
 	l.totals.Elapsed += q.Elapsed
-	l.ended = append(l.ended[max(0, len(l.ended)+1-rememberedQueries):], q)
+	if q.trace != nil {
+		q.entries = q.trace.Entries()
+	}
+	for l.entries += q.entries; len(l.ended) >= rememberedQueries || len(l.ended) > 0 && l.entries > rememberedEntries; l.ended = l.ended[1:] {
+		l.entries, l.ended[0] = l.entries-l.ended[0].entries, query{}
+	}
+	l.ended = append(l.ended, q)
 }
 
 // Totals returns this master's.
@@ -61,16 +71,64 @@ func (m *Master) Totals() Totals {
 	return m.log.totals
 }
 
-// Queries returns this master's running statements and its latest ones, in the order that they began.
-func (m *Master) Queries() []Query {
+func (m *Master) remembered() []query {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	all := slices.Clone(m.log.ended)
 	for _, seat := range m.seats {
-		if s := seat.shown; s.Query != 0 {
-			all = append(all, Query{ID: s.Query, Session: s.ID, Account: s.Account, User: s.User, SQL: s.SQL, State: s.State, Began: seat.since, Elapsed: time.Since(seat.since)})
+		if q := seat.query; q.ID != 0 {
+			q.Elapsed = time.Since(q.Began)
+			all = append(all, q)
 		}
 	}
-	slices.SortStableFunc(all, func(a, b Query) int { return a.Began.Compare(b.Began) })
 	return all
+}
+
+func inOrder(queries []protocol.Query) []protocol.Query {
+	slices.SortStableFunc(queries, func(a, b protocol.Query) int { return a.Began.Compare(b.Began) })
+	return queries
+}
+
+// OwnQueries returns this master's running statements and its latest ones, in the order that they began.
+func (m *Master) OwnQueries() (queries []protocol.Query) {
+	for _, q := range m.remembered() {
+		queries = append(queries, q.Query)
+	}
+	return inOrder(queries)
+}
+
+// Queries is OwnQueries for every master that answers.
+func (m *Master) Queries(ctx context.Context) []protocol.Query {
+	lists, _ := atOnce(m.Log.State().NodesOf(pki.Master), func(node *catalog.Node) ([]protocol.Query, error) {
+		if node.Name == m.Name {
+			return m.OwnQueries(), nil
+		}
+		answer, err := call(ctx, m, node, protocol.ListQueries, &protocol.Nothing{})
+		if err != nil {
+			return nil, err
+		}
+		return answer.Queries, nil
+	})
+	return inOrder(slices.Concat(lists...))
+}
+
+// Timeline finds a statement's, on whichever master has it.
+func (m *Master) Timeline(ctx context.Context, id int64) (*protocol.Traced, error) {
+	if node := m.otherOwner(id); node != nil {
+		return call(ctx, m, node, protocol.AskTimeline, &protocol.QueryID{ID: id})
+	}
+	return m.ownTimeline(id), nil
+}
+
+func (m *Master) ownTimeline(id int64) *protocol.Traced {
+	traced := &protocol.Traced{}
+	for _, q := range m.remembered() {
+		if q.ID != id {
+			continue
+		}
+		if traced.Account = q.Account; q.trace != nil {
+			traced.Timeline = *q.trace.Timeline()
+		}
+	}
+	return traced
 }

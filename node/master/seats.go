@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/exec/schedule"
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/pki"
@@ -46,6 +47,7 @@ type Seat struct {
 	// The rest is guarded by the master's lock.
 	shown  protocol.Session
 	since  time.Time
+	query  query
 	cancel context.CancelCauseFunc
 }
 
@@ -66,19 +68,21 @@ func (s *Seat) Leave() {
 	delete(s.master.seats, s.id)
 }
 
-// Begin records a statement, and returns the function that records its end.
-func (s *Seat) Begin(sql string, cancel context.CancelCauseFunc) (end func(database string, work Work, err error)) {
+// Begin records a statement, and returns its ID and the function that records its end.
+func (s *Seat) Begin(sql string, cancel context.CancelCauseFunc) (id int64, end func(database string, work Work, err error)) {
 	m := s.master
 	q := newQuery(m.NewID(), sql)
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	q.Session, q.Account, q.User = s.id, s.shown.Account, s.shown.User
+	q.Session, q.Account, q.User, q.Master = s.id, s.shown.Account, s.shown.User, m.Name
+	s.query = query{Query: q}
 	s.shown.Query, s.shown.SQL, s.shown.State, s.since, s.cancel = q.ID, q.SQL, Running, q.Began, cancel
-	return func(database string, work Work, err error) {
+	return q.ID, func(database string, work Work, err error) {
 		m.mu.Lock()
 		defer m.mu.Unlock()
 		s.shown.Query, s.shown.SQL, s.shown.State, s.shown.Database, s.since, s.cancel = 0, "", "", database, time.Now(), nil
-		m.log.add(q, work, err)
+		m.log.add(s.query, work, err)
+		s.query = query{}
 	}
 }
 
@@ -86,7 +90,19 @@ func (s *Seat) Begin(sql string, cancel context.CancelCauseFunc) (end func(datab
 func (s *Seat) SetState(state string) {
 	s.master.mu.Lock()
 	defer s.master.mu.Unlock()
-	s.shown.State = state
+	s.shown.State, s.query.State = state, state
+}
+
+// Trace adds a query to the running statement's trace, and returns that.
+func (s *Seat) Trace(planned Planned) *schedule.Trace {
+	s.master.mu.Lock()
+	if s.query.trace == nil {
+		s.query.trace = schedule.NewTrace(s.query.Began)
+	}
+	trace := s.query.trace
+	s.master.mu.Unlock()
+	trace.Add(planned.Query, planned.Operators())
+	return trace
 }
 
 // OwnSessions lists this master's, in order.
@@ -116,13 +132,35 @@ func (m *Master) Sessions(ctx context.Context) []protocol.Session {
 	return slices.Concat(lists...)
 }
 
+// otherOwner finds the master that gave out an ID, unless it is this one.
+func (m *Master) otherOwner(id int64) *catalog.Node {
+	for _, node := range m.Log.State().NodesOf(pki.Master) {
+		if int64(node.Number) == id/idsEach && node.Name != m.Name {
+			return node
+		}
+	}
+	return nil
+}
+
+// SessionsBeside lists those of the master that gave out an ID, which has none if it has gone silent.
+// They are not known while it is heard but does not answer.
+func (m *Master) SessionsBeside(ctx context.Context, id int64) (sessions []protocol.Session, known bool) {
+	node := m.otherOwner(id)
+	if node == nil {
+		return m.OwnSessions(), true
+	}
+	answer, err := call(ctx, m, node, protocol.ListSessions, &protocol.Nothing{})
+	if err != nil {
+		return nil, m.Pulse(node) == nil
+	}
+	return answer.Sessions, true
+}
+
 // Kill ends a statement or a session, on whichever master has it.
 func (m *Master) Kill(ctx context.Context, kill *protocol.Kill) error {
-	for _, node := range m.Log.State().NodesOf(pki.Master) {
-		if int64(node.Number) == kill.ID/idsEach && node.Name != m.Name {
-			_, err := call(ctx, m, node, protocol.KillSession, kill)
-			return err
-		}
+	if node := m.otherOwner(kill.ID); node != nil {
+		_, err := call(ctx, m, node, protocol.KillSession, kill)
+		return err
 	}
 	return m.killOwn(kill)
 }

@@ -80,6 +80,12 @@ func (m *Master) Serve(server *rpc.Server) {
 	protocol.ListSessions.Handle(server, func(context.Context, pki.Peer, *protocol.Nothing) (*protocol.Sessions, error) {
 		return &protocol.Sessions{Sessions: m.OwnSessions()}, nil
 	})
+	protocol.ListQueries.Handle(server, func(context.Context, pki.Peer, *protocol.Nothing) (*protocol.Queries, error) {
+		return &protocol.Queries{Queries: m.OwnQueries()}, nil
+	})
+	protocol.AskTimeline.Handle(server, func(_ context.Context, _ pki.Peer, q *protocol.QueryID) (*protocol.Traced, error) {
+		return m.ownTimeline(q.ID), nil
+	})
 	protocol.KillSession.Handle(server, func(_ context.Context, _ pki.Peer, kill *protocol.Kill) (*protocol.Nothing, error) {
 		return &protocol.Nothing{}, m.killOwn(kill)
 	})

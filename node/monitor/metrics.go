@@ -2,10 +2,12 @@ package monitor
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/access"
 	"github.com/sphereql/sphere/node/master"
 	"github.com/sphereql/sphere/node/protocol"
@@ -63,6 +65,28 @@ func (s Samples) Master(m *master.Master, guard *access.Guard) {
 	s.add("leader", "1 if this master leads.", nil, float64(vector.Bit(m.Log.Leader() == m.Name)))
 	s.add("copied_bytes_total", "Bytes that this master has had copied, to repair or to migrate.", nil, float64(m.Repaired.Load()))
 	s.cluster(m)
+	s.terasort(m.Log.State().Terasort)
+}
+
+// terasort describes the last run that has ended of each schedule, and of those started by hand.
+func (s Samples) terasort(history catalog.Terasort) {
+	wanted := map[int64]string{0: "none"}
+	for _, schedule := range history.Schedules {
+		wanted[schedule.ID] = strconv.FormatInt(schedule.ID, 10)
+	}
+	for _, run := range slices.Backward(history.Runs) {
+		if wanted[run.Schedule] == "" || run.Session != 0 {
+			continue
+		}
+		labels, result := prometheus.Labels{"schedule": wanted[run.Schedule]}, run.Result
+		delete(wanted, run.Schedule)
+		s.add("terasort_began_seconds", "When the last run began, since 1970.", labels, float64(run.Began)/1e6)
+		s.add("terasort_valid", "1 if it was valid.", labels, float64(vector.Bit(result.Valid)))
+		s.add("terasort_slow", "1 if it was well below the recent median of its like.", labels, float64(vector.Bit(run.Slow)))
+		if result.SortSeconds > 0 {
+			s.add("terasort_bytes_per_second", "How fast it sorted.", labels, float64(result.Bytes)/result.SortSeconds)
+		}
+	}
 }
 
 func (s Samples) cluster(m *master.Master) {

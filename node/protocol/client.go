@@ -97,6 +97,8 @@ type Reply struct {
 
 // Summary tells how a statement ended.
 type Summary struct {
+	// Query is the ID that system.queries has for it.
+	Query int64
 	// Affected is the number of rows written, changed or deleted.
 	Affected int64
 	Warnings []string

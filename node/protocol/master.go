@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/exec/schedule"
 	"github.com/sphereql/sphere/wire/pki"
 	"github.com/sphereql/sphere/wire/rpc"
 )
@@ -25,6 +26,8 @@ var (
 	// Leave has the calling master removed.
 	Leave        = rpc.Method[Nothing, Nothing]{Name: "Leave", Roles: masters}
 	ListSessions = rpc.Method[Nothing, Sessions]{Name: "ListSessions", Roles: masters}
+	ListQueries  = rpc.Method[Nothing, Queries]{Name: "ListQueries", Roles: masters}
+	AskTimeline  = rpc.Method[QueryID, Traced]{Name: "AskTimeline", Roles: masters}
 	KillSession  = rpc.Method[Kill, Nothing]{Name: "KillSession", Roles: masters}
 	// AskActivity is answered once the master has every commit made before the call.
 	AskActivity = rpc.Method[Nothing, Activity]{Name: "AskActivity", Roles: masters}
@@ -103,6 +106,33 @@ type Session struct {
 	SQL, State string
 	// Elapsed is since that began, or since the last one ended.
 	Elapsed time.Duration
+}
+
+// Queries lists a master's.
+type Queries struct{ Queries []Query }
+
+// Query is the record of one statement.
+type Query struct {
+	ID, Session int64
+	// Account is the key of the account, whose name is User.
+	Account, User, Master, SQL string
+	State                      string
+	Began                      time.Time
+	Elapsed                    time.Duration
+	Error                      string
+	Work
+}
+
+// Work is what a statement read and made.
+type Work struct{ Rows, RowsScanned, SlicesScanned, SlicesTotal int64 }
+
+// QueryID names a statement.
+type QueryID struct{ ID int64 }
+
+// Traced is a statement's timeline, and whose it is. It has no Account if the master knows of no such statement.
+type Traced struct {
+	Account  string
+	Timeline schedule.Timeline
 }
 
 // Kill ends a statement, given its ID or its session's.

@@ -9,7 +9,6 @@ import (
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/access"
-	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/node/system"
 	"github.com/sphereql/sphere/planner/parse/token"
 	"github.com/sphereql/sphere/wire/fault"
@@ -129,9 +128,8 @@ func (st *statement) createToken(rest *token.Phrase) error {
 		ok = rest.Take("FOR", "SLAVE")
 	}
 	if rest.Take("EXPIRES", "IN") {
-		number, _ := rest.Value(token.Number)
+		count, whole := integer(rest)
 		unit, _ := rest.Value(token.Word)
-		count, whole := schema.ParseInt([]byte(number))
 		each := map[string]time.Duration{"second": time.Second, "minute": time.Minute, "hour": time.Hour, "day": 24 * time.Hour}[strings.TrimSuffix(strings.ToLower(unit), "s")]
 		life, ok = time.Duration(count)*each, ok && whole && count > 0 && each > 0 && count <= int64(century*time.Second/cmp.Or(each, 1))
 	}

@@ -2,6 +2,7 @@ package session
 
 import (
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/node/system"
 	"github.com/sphereql/sphere/planner/parse/token"
 	"github.com/sphereql/sphere/wire/fault"
 )
@@ -17,6 +18,13 @@ func ownStatements() []own {
 	showFunctions := showing("SELECT name, kind, signature, summary, owner, version, added FROM system.functions")
 	return []own{
 		{[]string{"SHOW", "NODES"}, showing("SELECT * FROM system.nodes")},
+		{[]string{"SHOW", "QUERIES"}, (*statement).showQueries},
+		{[]string{"SHOW", "STAGES"}, showTimeline(system.Stages)},
+		{[]string{"SHOW", "SEGMENTS"}, showTimeline(system.Segments)},
+		{[]string{"SHOW", "SCHEDULES"}, showing("SELECT * FROM system.terasort_schedules")},
+		{[]string{"CREATE", "SCHEDULE"}, (*statement).createSchedule},
+		{[]string{"DROP", "SCHEDULE"}, (*statement).dropSchedule},
+		{[]string{"RECORD", "TERASORT"}, (*statement).recordTerasort},
 		{[]string{"REMOVE", "NODE"}, (*statement).removeNode},
 		{[]string{"ABANDON", "NODE"}, (*statement).abandonNode},
 		{[]string{"KEEP", "NODE"}, (*statement).keepNode},
@@ -50,6 +58,11 @@ func showing(query string) func(*statement, *token.Phrase) error {
 		}
 		return st.executeText(sql)
 	}
+}
+
+func integer(rest *token.Phrase) (int64, bool) {
+	number, _ := rest.Value(token.Number)
+	return schema.ParseInt([]byte(number))
 }
 
 func needsClient(*statement, *token.Phrase) error {

@@ -7,8 +7,11 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/sphereql/sphere/catalog/access"
+	"github.com/sphereql/sphere/exec/schedule"
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/node/system"
+	"github.com/sphereql/sphere/planner/parse/token"
+	"github.com/sphereql/sphere/wire/fault"
 )
 
 // shownRunes is how much of a statement SHOW PROCESSLIST gives without FULL.
@@ -28,6 +31,34 @@ func (st *statement) showProcesses(node *ast.ShowStmt) (*system.Table, error) {
 			system.Int(int64(s.Elapsed/time.Second)), system.Text(s.State), system.Optional(s.SQL))
 	}
 	return t, nil
+}
+
+func (st *statement) showQueries(rest *token.Phrase) error {
+	if !rest.Ended() {
+		return fault.New(fault.Syntax, "nothing can follow SHOW QUERIES; this master's are also in system.queries")
+	} else if err := st.readLatest(); err != nil {
+		return err
+	}
+	return st.list(st.reader().Queries(st.master.Queries(st.ctx)))
+}
+
+// showTimeline lists some part of a statement's.
+func showTimeline(part func(*schedule.Timeline) *system.Table) func(*statement, *token.Phrase) error {
+	return func(st *statement, rest *token.Phrase) error {
+		introduced := rest.Take("FOR", "QUERY")
+		id, given := integer(rest)
+		if !introduced || !given || !rest.Ended() {
+			return fault.New(fault.Syntax, "use SHOW STAGES FOR QUERY id or SHOW SEGMENTS FOR QUERY id, with an ID from SHOW QUERIES")
+		} else if err := st.readLatest(); err != nil {
+			return err
+		}
+		st.final = true
+		line, err := st.reader().Timeline(st.ctx, id)
+		if err != nil {
+			return err
+		}
+		return st.list(part(line))
+	}
 }
 
 func (st *statement) kill(node *ast.KillStmt) error {

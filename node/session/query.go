@@ -86,7 +86,7 @@ func (st *statement) compute(rows *bind.Result, write *plan.Write, emit vector.E
 	defer leave()
 	st.seat.SetState(master.Running)
 	st.wrote = st.wrote || write != nil
-	audience := schedule.Client{Emit: emit}
+	audience := schedule.Client{Emit: emit, Trace: st.seat.Trace(planned)}
 	if watcher, ok := st.out.(client.Watcher); ok {
 		audience.Watch = func(p plan.Progress) error { return st.toClient(func() error { return watcher.Progress(p) }) }
 	}

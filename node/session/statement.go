@@ -60,7 +60,7 @@ func (s *Session) perform(ctx context.Context, text string, secret bool, attempt
 	clock := &clock{began: time.Now(), cancel: cancel}
 	defer clock.limit(0)
 	clock.limit(s.setting(timeLimit).Value.Int)
-	record := s.seat.Begin(text, cancel)
+	id, record := s.seat.Begin(text, cancel)
 	for r := (retries{}); ; {
 		st := &statement{Session: s, ctx: ctx, clock: clock}
 		st.env = bind.Environment{Database: s.database, Now: time.Now(), Outside: st, Registry: s.master.Registry}
@@ -75,6 +75,7 @@ func (s *Session) perform(ctx context.Context, text string, secret bool, attempt
 		} else {
 			record(s.database, st.work, err)
 		}
+		st.summary.Query = id
 		st.summary.Database, st.summary.InTransaction, s.warnings = s.database, s.transaction != nil, st.summary.Warnings
 		return st.summary, err
 	}

@@ -93,3 +93,21 @@ func TestAHeavySpillGivesTheSameRows(t *testing.T) {
 		t.Error("something is still counted as spilled")
 	}
 }
+
+func TestAStatementsStagesAndSegmentsAreKept(t *testing.T) {
+	for _, options := range []node.Options{embedded, spread} {
+		e := open(t, options)
+		e.run("CREATE TABLE t AS SELECT number %% 7 k FROM numbers(100)")
+		e.run("SELECT k, count(*) FROM t GROUP BY k")
+		id := e.run("SELECT id FROM system.queries WHERE `sql` LIKE 'SELECT k%%'")
+		for statement, want := range map[string]string{
+			"SHOW QUERIES":                  `(^|;)` + id + `\|\d+\|root\|SELECT k[^;]*\|finished\|[^;]*\|master-1;`,
+			"SHOW STAGES FOR QUERY " + id:   `^1\|\|scan t[^|]*\|finished\|[^;]*;2\|1\|[^|]*final aggregate[^|]*\|finished\|\d+\|\d+\|7\|\d+\|0\|[^;]*$`,
+			"SHOW SEGMENTS FOR QUERY " + id: `^1\|\d+\|0\|slave-\d\|finished\|.*;2\|0\|0\|slave-\d\|finished\|`,
+		} {
+			if got := e.run("%s", statement); !regexp.MustCompile(want).MatchString(got) {
+				t.Errorf("%s gave %s", statement, got)
+			}
+		}
+	}
+}

@@ -47,18 +47,6 @@ func (r Reader) watches(account string) bool {
 	return account == r.Account || r.Rights.Has(access.Process)
 }
 
-func queries(r Reader) *Table {
-	t := NewTable("id:int", "session:int", "user", "sql", "state", "began:time", "seconds:double", "rows_returned:int",
-		"rows_scanned:int", "slices_scanned:int", "slices_total:int", "error")
-	for _, q := range r.Master.Queries() {
-		if r.watches(q.Account) {
-			t.Add(Int(q.ID), Int(q.Session), Text(q.User), Text(q.SQL), Text(q.State), Int(q.Began.UnixMicro()), vector.Scalar{Float: q.Elapsed.Seconds()},
-				Int(q.Rows), Int(q.RowsScanned), Int(q.SlicesScanned), Int(q.SlicesTotal), Optional(q.Error))
-		}
-	}
-	return t
-}
-
 // Sessions lists those on all masters that the reader may see.
 func (r Reader) Sessions(ctx context.Context) []protocol.Session {
 	return slices.DeleteFunc(r.Master.Sessions(ctx), func(s protocol.Session) bool { return !r.watches(s.Account) })
@@ -68,7 +56,7 @@ func (r Reader) sessions(ctx context.Context) (*Table, error) {
 	t := NewTable("id:int", "user", "host", "master", "database_name", "query:int", "sql", "state", "seconds:double")
 	for _, s := range r.Sessions(ctx) {
 		t.Add(Int(s.ID), Text(s.User), Text(s.Host), Text(s.Master), Text(s.Database), vector.Scalar{Int: s.Query, Null: s.Query == 0},
-			Optional(s.SQL), Text(cmp.Or(s.State, "idle")), vector.Scalar{Float: s.Elapsed.Seconds()})
+			Optional(s.SQL), Text(cmp.Or(s.State, "idle")), seconds(s.Elapsed))
 	}
 	return t, ctx.Err()
 }

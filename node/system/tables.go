@@ -27,6 +27,7 @@ type Reader struct {
 var makers = map[string]func(Reader, context.Context) (*Table, error){
 	"builtins": always(builtins), "functions": always(functions), "grants": always(grants), "nodes": Reader.nodes, "queries": always(queries),
 	"replicas": always(replicas), "sessions": Reader.sessions, "slices": always(allSlices), "tables": always(tables), "users": always(users),
+	"terasort_runs": Reader.sortRuns, "terasort_schedules": Reader.schedules,
 }
 
 func always(maker func(Reader) *Table) func(Reader, context.Context) (*Table, error) {

@@ -3,6 +3,7 @@ package stage
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/sphereql/sphere/exec/plan"
@@ -45,6 +46,27 @@ func (p *Plan) Explain(outcome *schedule.Outcome) (lines []string) {
 		}
 	}
 	return lines
+}
+
+// Operators describes each stage's, a line for each, with long ones cut short.
+func (p *Plan) Operators() []string {
+	const mostBytes = 200
+	stages := make([]string, len(p.Stages))
+	for number := range stages {
+		var lines []string
+		for _, n := range p.notes[number] {
+			if n.text == nil {
+				continue
+			}
+			line := n.text()
+			if len(line) > mostBytes {
+				line = line[:mostBytes] + "…"
+			}
+			lines = append(lines, strings.ToValidUTF8(line, ""))
+		}
+		stages[number] = strings.Clone(strings.Join(lines, "\n"))
+	}
+	return stages
 }
 
 func summary(s *plan.Stage, outcome schedule.StageOutcome, result int) string {

@@ -100,6 +100,10 @@ func introduce(ctx context.Context, l *link, first []byte) error {
 		if f := <-l.incoming; f != nil && f.kind == kindAccepted {
 			l.recycle(f)
 			return nil
+		} else if f != nil && f.kind == kindFailed {
+			refusal := &Stream{link: l}
+			refusal.take(f)
+			err = refusal.outcome
 		}
 	}
 	l.close()

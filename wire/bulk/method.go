@@ -24,16 +24,13 @@ type opening struct {
 func (m Method[Req]) Handle(s *Server, f func(ctx context.Context, peer pki.Peer, req *Req, stream *Stream) error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.handlers[m.Name] = func(ctx context.Context, peer pki.Peer, request []byte, stream *Stream) error {
-		if err := peer.Authorise(m.Name, m.Roles); err != nil {
-			return err
-		}
+	s.handlers[m.Name] = handler{m.Roles, func(ctx context.Context, peer pki.Peer, request []byte, stream *Stream) error {
 		req := new(Req)
 		if err := rpc.Unmarshal(request, req); err != nil {
 			return err
 		}
 		return f(ctx, peer, req, stream)
-	}
+	}}
 }
 
 // Call starts the handler at addr, runs f at most once, and waits for the

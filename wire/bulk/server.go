@@ -26,7 +26,10 @@ type Server struct {
 	handlers map[string]handler
 }
 
-type handler func(ctx context.Context, peer pki.Peer, request []byte, stream *Stream) error
+type handler struct {
+	roles  []pki.Role
+	answer func(ctx context.Context, peer pki.Peer, request []byte, stream *Stream) error
+}
 
 // NewServer returns a server with no methods.
 func NewServer() *Server { return &Server{links: newLinks(), handlers: map[string]handler{}} }
@@ -63,12 +66,21 @@ func (s *Server) serve(conn net.Conn) {
 	for f := range l.incoming {
 		idle.Stop()
 		var call opening
-		if f.kind != kindCall || rpc.Unmarshal(f.payload, &call) != nil || l.write(kindAccepted) != nil {
+		if f.kind != kindCall || rpc.Unmarshal(f.payload, &call) != nil {
 			return
 		}
 		l.recycle(f)
+		h, err := s.admit(l, peer, call.Method)
+		if err != nil { // in place of the acceptance, so that the caller sends nothing more
+			if idle.Reset(strangersPatience); conclude(l, err) == nil {
+				<-l.incoming
+			}
+			return
+		} else if l.write(kindAccepted) != nil {
+			return
+		}
 		stream := &Stream{link: l}
-		err := s.run(peer, &call, stream)
+		err = h.run(peer, &call, stream)
 		if peer.Role == "" {
 			idle.Reset(patience)
 		}
@@ -81,22 +93,27 @@ func (s *Server) serve(conn net.Conn) {
 	}
 }
 
-func (s *Server) run(peer pki.Peer, call *opening, stream *Stream) (err error) {
+func (s *Server) admit(l *link, peer pki.Peer, method string) (_ handler, err error) {
 	defer fault.Recover(&err)
 	s.mu.RLock()
-	answer, ok := s.handlers[call.Method]
+	h, ok := s.handlers[method]
 	s.mu.RUnlock()
 	if !ok {
-		return fault.New(fault.Unsupported, "%s does not serve %s; check its role and version", stream.link.conn.LocalAddr(), call.Method)
+		return h, fault.New(fault.Unsupported, "%s does not serve %s; check its role and version", l.conn.LocalAddr(), method)
 	}
 	if s.Screen != nil {
 		if err := s.Screen(peer); err != nil {
-			return err
+			return h, err
 		}
 	}
+	return h, peer.Authorise(method, h.roles)
+}
+
+func (h handler) run(peer pki.Peer, call *opening, stream *Stream) (err error) {
+	defer fault.Recover(&err)
 	ctx, cancel := context.WithCancel(stream.link.ctx)
 	defer cancel()
-	return answer(ctx, peer, call.Request, stream)
+	return h.answer(ctx, peer, call.Request, stream)
 }
 
 // conclude sends a handler's outcome.
