@@ -17,7 +17,7 @@ func TestADueTimeHasOneRunThoughTheLeaderDies(t *testing.T) {
 			u := newUser(t)
 			s := u.cluster("--masters", "3", "--slaves", "2")
 			leader := u.sql(theLeader)
-			u.same("the ID", u.run("terasort", "schedule", "@every 4s", "--size", "30MB"), "1")
+			u.same("the ID", u.run("terasort", "schedule", "@every 4s", "--size", "30MB"), "1\n")
 			due, err := time.Parse(time.DateTime, u.sql("SELECT next_due FROM system.terasort_schedules"))
 			u.check(err)
 			moment(u, due)
@@ -29,7 +29,7 @@ func TestADueTimeHasOneRunThoughTheLeaderDies(t *testing.T) {
 			u.expect("SELECT count(*) FROM system.terasort_runs WHERE due = '"+due.Format(time.DateTime)+"'", "1")
 			u.expect("SELECT count(*) - count(DISTINCT due) FROM system.terasort_runs", "0")
 			u.expect("SELECT count(*) FROM system.terasort_runs WHERE NOT valid AND failure NOT LIKE 'the master that was running it%'", "0")
-			u.expect("SELECT count(*) FROM system.tables WHERE name LIKE 'terasort%'", "0")
+			u.expect("SELECT count(*) FROM system.tables WHERE table_name LIKE 'terasort%'", "0")
 		})
 	}
 }

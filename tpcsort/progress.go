@@ -5,20 +5,24 @@ import (
 	"github.com/sphereql/sphere/node/client"
 )
 
-// Progress is told how many of the bytes a phase has dealt with. It may be nil.
-type Progress func(phase string, done, total int64)
+// Progress follows a run. Either of its functions may be nil.
+type Progress struct {
+	Phase func(name string)
+	// Done is told how many of the bytes the phase has dealt with.
+	Done func(bytes int64)
+}
 
-func (p Progress) tell(phase string, done, total int64) {
-	if p != nil {
-		p(phase, done, total)
+func (p Progress) tell(bytes int64) {
+	if p.Done != nil {
+		p.Done(bytes)
 	}
 }
 
-func (p Progress) receiver(phase string, bytes int64) client.Receiver {
-	if p == nil {
+func (p Progress) receiver(bytes int64) client.Receiver {
+	if p.Done == nil {
 		return &client.Table{}
 	}
-	return &watcher{tell: func(share float64) { p(phase, int64(share*float64(bytes)), bytes) }}
+	return &watcher{tell: func(share float64) { p.Done(int64(share * float64(bytes))) }}
 }
 
 type watcher struct {

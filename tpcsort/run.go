@@ -53,7 +53,7 @@ func Generate(ctx context.Context, conn client.Conn, table string, spec Spec, pr
 		name = schema.Quote(database) + "." + schema.Quote(rest)
 	}
 	arguments := strings.ToUpper(fmt.Sprintf("%d, %t, %t", spec.records(), spec.ASCII, spec.Skew))
-	_, err := conn.Execute(ctx, "CREATE TABLE "+name+" AS SELECT * FROM gensort("+arguments+")", progress.receiver("generating", spec.Bytes))
+	_, err := conn.Execute(ctx, "CREATE TABLE "+name+" AS SELECT * FROM gensort("+arguments+")", progress.receiver(spec.Bytes))
 	return err
 }
 
@@ -71,7 +71,7 @@ func Run(ctx context.Context, conn client.Conn, spec Spec, progress Progress) (R
 
 // Scheduled is Run for a master, which drops the tables itself.
 func Scheduled(ctx context.Context, conn client.Conn, spec catalog.SortSpec, scratch string) catalog.SortResult {
-	report, _ := run(ctx, conn, Spec(spec), scratch, nil) // the report has the failure
+	report, _ := run(ctx, conn, Spec(spec), scratch, Progress{}) // the report has the failure
 	return catalog.SortResult(report)
 }
 
@@ -87,7 +87,7 @@ func run(ctx context.Context, conn client.Conn, spec Spec, scratch string, progr
 	}{
 		{"generating", &report.GenerateSeconds, func() error { return Generate(ctx, conn, input, spec, progress) }},
 		{"sorting", &report.SortSeconds, func() (err error) {
-			sorted, err = conn.Execute(ctx, "CREATE TABLE "+output+" AS SELECT * FROM "+input+" ORDER BY k", progress.receiver("sorting", spec.Bytes))
+			sorted, err = conn.Execute(ctx, "CREATE TABLE "+output+" AS SELECT * FROM "+input+" ORDER BY k", progress.receiver(spec.Bytes))
 			return err
 		}},
 		{"validating", &report.ValidateSeconds, func() error {
@@ -95,7 +95,9 @@ func run(ctx context.Context, conn client.Conn, spec Spec, scratch string, progr
 			return report.validate(ctx, conn, input, output, progress)
 		}},
 	} {
-		progress.tell(phase.name, 0, spec.Bytes)
+		if progress.Phase != nil {
+			progress.Phase(phase.name)
+		}
 		start := time.Now()
 		if err := phase.run(); err != nil {
 			err = fmt.Errorf("%s: %w", phase.name, err)

@@ -109,11 +109,11 @@ func TestValidRun(t *testing.T) {
 		want = fmt.Sprintf(`{"valid":true,"records":100,"bytes":10000,"ascii":true,"skew":false,"checksum":"%x","duplicate_keys":1,"generate_seconds":`, checksum(r))
 		return r
 	}}
-	report, err := Run(t.Context(), engine, Spec{Bytes: 10_050, ASCII: true}, nil)
+	report, err := Run(t.Context(), engine, Spec{Bytes: 10_050, ASCII: true}, Progress{})
 	if got, _ := json.Marshal(report); err != nil || !strings.HasPrefix(string(got), want) || strings.Contains(string(got), "problem") || len(engine.tables) != 0 {
 		t.Errorf("got %s, %v, with %d tables left", got, err, len(engine.tables))
 	}
-	if report, err := Run(t.Context(), &fakeEngine{}, Spec{}, nil); err != nil || !report.Valid || report.Checksum != "0" {
+	if report, err := Run(t.Context(), &fakeEngine{}, Spec{}, Progress{}); err != nil || !report.Valid || report.Checksum != "0" {
 		t.Errorf("no records gave %+v, %v", report, err)
 	}
 }
@@ -129,7 +129,7 @@ func TestValidationCatches(t *testing.T) {
 		"record 16 is out of order": swap(fakeBatchRows),
 	} {
 		engine := &fakeEngine{afterSort: spoil}
-		report, err := Run(t.Context(), engine, Spec{Bytes: 10_000}, nil)
+		report, err := Run(t.Context(), engine, Spec{Bytes: 10_000}, Progress{})
 		if err != nil || report.Valid || !strings.Contains(report.Problem, want) || !strings.Contains(report.String(), "INVALID") || len(engine.tables) != 0 {
 			t.Errorf("want %q, got %+v, %v", want, report, err)
 		}
@@ -140,18 +140,18 @@ func TestCancelledRunDropsItsTables(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	engine := &fakeEngine{afterSort: func(r []record) []record { cancel(); return r }}
-	if report, err := Run(ctx, engine, Spec{Bytes: 1000}, nil); !errors.Is(err, context.Canceled) || report.Valid || len(engine.tables) != 0 {
+	if report, err := Run(ctx, engine, Spec{Bytes: 1000}, Progress{}); !errors.Is(err, context.Canceled) || report.Valid || len(engine.tables) != 0 {
 		t.Errorf("got %+v, %v, with %d tables left", report, err, len(engine.tables))
 	}
 }
 
 func TestGenerate(t *testing.T) {
 	engine := &fakeEngine{}
-	err := Generate(t.Context(), engine, "db.t", Spec{Bytes: 500, Skew: true}, nil)
+	err := Generate(t.Context(), engine, "db.t", Spec{Bytes: 500, Skew: true}, Progress{})
 	if err != nil || engine.first != "CREATE TABLE `db`.`t` AS SELECT * FROM gensort(5, FALSE, TRUE)" {
 		t.Errorf("ran %s, %v", engine.first, err)
 	}
-	if Generate(t.Context(), engine, "t", Spec{Bytes: 1}, nil) == nil {
+	if Generate(t.Context(), engine, "t", Spec{Bytes: 1}, Progress{}) == nil {
 		t.Error("a size below one record was accepted")
 	}
 }

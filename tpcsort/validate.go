@@ -18,12 +18,12 @@ func (r *Report) validate(ctx context.Context, conn client.Conn, input, output s
 	if err != nil {
 		return err
 	}
-	progress.tell("validating", r.Bytes/3, r.Bytes)
+	progress.tell(r.Bytes / 3)
 	after, err := summarise(ctx, conn, output)
 	if err != nil {
 		return err
 	}
-	keys := order{told: func(rows int64) { progress.tell("validating", (2*r.Bytes+rows*recordBytes)/3, r.Bytes) }}
+	keys := order{told: func(rows int64) { progress.tell((2*r.Bytes + rows*recordBytes) / 3) }}
 	if _, err := conn.Execute(ctx, "SELECT k FROM "+output, &keys); err != nil {
 		return err
 	}

@@ -7,8 +7,10 @@ import (
 	"os"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
 
 	"github.com/sphereql/sphere/node/client"
+	"github.com/sphereql/sphere/sqlshell/progress"
 	"github.com/sphereql/sphere/storage/format/gensort"
 	"github.com/sphereql/sphere/tpcsort"
 )
@@ -37,6 +39,15 @@ func (f *recordFlags) run(use func(context.Context, client.Conn, []string) error
 	})
 }
 
+// watch shows a meter on a terminal, and elsewhere a line for each phase.
+func (f *recordFlags) watch() (_ tpcsort.Progress, stop func()) {
+	if !term.IsTerminal(int(os.Stderr.Fd())) {
+		return tpcsort.Progress{Phase: func(name string) { fmt.Fprintf(os.Stderr, "%s %d records\n", name, f.spec.Bytes/gensort.RecordBytes) }}, func() {}
+	}
+	meter := progress.Start(os.Stderr, "generating", progress.Bytes, f.spec.Bytes)
+	return tpcsort.Progress{Phase: func(name string) { meter.Phase(name, progress.Bytes, f.spec.Bytes) }, Done: meter.Set}, meter.Stop
+}
+
 func terasortCommand() *cobra.Command {
 	var flags recordFlags
 	var asJSON bool
@@ -44,8 +55,9 @@ func terasortCommand() *cobra.Command {
 		Use: "terasort", Short: "Generate the Sort Benchmark's records, sort them with ORDER BY, validate, and record the run", Args: cobra.NoArgs,
 		Example: "  sphere terasort --size 1GB",
 		RunE: flags.run(func(ctx context.Context, conn client.Conn, _ []string) error {
-			outcome, err := tpcsort.Run(ctx, conn, flags.spec, nil)
-			if ctx.Err() == nil {
+			watch, stop := flags.watch()
+			outcome, err := tpcsort.Run(ctx, conn, flags.spec, watch)
+			if stop(); ctx.Err() == nil {
 				if err := tpcsort.Record(ctx, conn, outcome); err != nil {
 					fmt.Fprintln(os.Stderr, "warning: the run is not in the history:", err)
 				}
@@ -72,7 +84,9 @@ func generateCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use: "gen TABLE", Short: "Only generate records, into a new table with the columns k and v", Args: shown(cobra.ExactArgs(1)),
 		RunE: flags.run(func(ctx context.Context, conn client.Conn, args []string) error {
-			return tpcsort.Generate(ctx, conn, args[0], flags.spec, nil)
+			watch, stop := flags.watch()
+			defer stop()
+			return tpcsort.Generate(ctx, conn, args[0], flags.spec, watch)
 		}),
 	}
 	flags.register(c)

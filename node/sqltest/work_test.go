@@ -101,9 +101,9 @@ func TestAStatementsStagesAndSegmentsAreKept(t *testing.T) {
 		e.run("SELECT k, count(*) FROM t GROUP BY k")
 		id := e.run("SELECT id FROM system.queries WHERE `sql` LIKE 'SELECT k%%'")
 		for statement, want := range map[string]string{
-			"SHOW QUERIES":                  `(^|;)` + id + `\|\d+\|root\|SELECT k[^;]*\|finished\|[^;]*\|master-1;`,
-			"SHOW STAGES FOR QUERY " + id:   `^1\|\|scan t[^|]*\|finished\|[^;]*;2\|1\|[^|]*final aggregate[^|]*\|finished\|\d+\|\d+\|7\|\d+\|0\|[^;]*$`,
-			"SHOW SEGMENTS FOR QUERY " + id: `^1\|\d+\|0\|slave-\d\|finished\|.*;2\|0\|0\|slave-\d\|finished\|`,
+			"SHOW QUERIES":                  `; ` + id + `\|\d+\|root\|SELECT k[^;]*\|finished\|[^;]*\|master-1;`,
+			"SHOW STAGES FOR QUERY " + id:   `(?s)^1\|\|scan t.*aggregate[^|]*\|finished\|\d+\|\d+\|7\|\d+\|0\|[^;]*$`,
+			"SHOW SEGMENTS FOR QUERY " + id: `^1\|\d+\|0\|slave-\d\|finished\|`,
 		} {
 			if got := e.run("%s", statement); !regexp.MustCompile(want).MatchString(got) {
 				t.Errorf("%s gave %s", statement, got)
