@@ -16,7 +16,7 @@ type CreateDatabase struct {
 
 func (c *CreateDatabase) apply(s *State) error {
 	key := schema.Fold(c.Name)
-	switch exists := s.Databases[key] != nil || key == SystemDatabase; {
+	switch exists := s.Databases[key] != nil || IsVirtual(key); {
 	case !exists:
 		s.Databases = with(s.Databases, key, &Database{Name: c.Name})
 	case !c.IfNotExists:
@@ -33,8 +33,8 @@ type DropDatabase struct {
 
 func (c *DropDatabase) apply(s *State) error {
 	key := schema.Fold(c.Name)
-	if key == MainDatabase || key == SystemDatabase {
-		return fault.New(fault.AccessDenied, "database %q always exists and cannot be dropped", key)
+	if key == MainDatabase || IsVirtual(key) {
+		return fault.New(fault.DatabaseDenied, "database %q always exists and cannot be dropped", key)
 	}
 	db, err := s.Database(c.Name)
 	if err != nil {

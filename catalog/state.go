@@ -21,7 +21,16 @@ const (
 	MainDatabase   = "main"
 	SystemDatabase = "system"
 	RootUser       = "root"
+	// InformationSchema and MySQLDatabase have what MySQL's tools look for.
+	InformationSchema = "information_schema"
+	MySQLDatabase     = "mysql"
 )
+
+// IsVirtual reports whether a database is one whose tables masters make up.
+func IsVirtual(database string) bool {
+	name := schema.Fold(database)
+	return name == SystemDatabase || name == InformationSchema || name == MySQLDatabase
+}
 
 // State is the catalog as of one Raft index. Maps are keyed by folded name.
 type State struct {

@@ -19,6 +19,16 @@ type Column struct {
 	// Fill is the value in slices written before the column was added. It is nil
 	// for a column that the table has always had.
 	Fill *vector.Scalar `codec:",omitempty"`
+	// Origin is set for a column of a result that comes straight from a table or a view. It stays in its process.
+	Origin *Origin `codec:"-"`
+}
+
+// Origin says where a result's column comes from.
+type Origin struct {
+	// Alias is what the query calls Table.
+	Database, Table, Alias, Column string
+	// NotNull holds for the result, where an outer join may have undone the table's promise.
+	NotNull bool
 }
 
 // Fold gives the form in which names are compared.

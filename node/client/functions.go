@@ -9,6 +9,7 @@ import (
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/udf/build"
 	"github.com/sphereql/sphere/udf/host"
+	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -21,7 +22,9 @@ type Builder func(ctx context.Context, source string, platforms []string) (*buil
 // AddFunctions builds functions here for the slaves' platforms, and adds them all or none.
 func AddFunctions(ctx context.Context, conn Conn, builder Builder, source string, replace bool) ([]*catalog.Function, error) {
 	found, err := Query(ctx, conn, "SELECT DISTINCT platform FROM system.nodes WHERE role = 'slave' AND platform IS NOT NULL ORDER BY 1")
-	if err != nil {
+	if fault.CodeOf(err) == fault.PrivilegeDenied { // the master would name PROCESS, though either will do
+		return nil, fault.New(fault.PrivilegeDenied, "access denied: the user lacks CREATE ROUTINE on *.*, which adding functions needs")
+	} else if err != nil {
 		return nil, err
 	}
 	var platforms []string

@@ -264,3 +264,13 @@ func (m *Master) Upload(ctx context.Context, query *plan.Query, slaves []schedul
 	}
 	return written, err
 }
+
+// Relay gives a slave one segment of an Upload whose rows pass through this master.
+func (m *Master) Relay(ctx context.Context, to protocol.Destination, segment protocol.Segment, types []vector.Type, produce func(vector.Emit) error) error {
+	if m.isLocal(to.Name) {
+		return m.local(to.Name).Upload(ctx, segment.ID, func(_ []vector.Type, emit vector.Emit) error { return produce(emit) })
+	}
+	return fault.At(to.Name, protocol.UploadSegment.Call(ctx, m.Streams, to.Addr, &segment, func(stream *bulk.Stream) error {
+		return stream.SendBatches(types, produce)
+	}))
+}

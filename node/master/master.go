@@ -54,6 +54,7 @@ type Config struct {
 // Master is safe for concurrent use.
 type Master struct {
 	Config
+	Started time.Time
 	// Leaving is set once it is stopping, and Repaired counts the bytes of the repairs that it has ordered.
 	Leaving  atomic.Bool
 	Repaired atomic.Int64
@@ -81,7 +82,7 @@ type Master struct {
 // New makes a master, which must be started. The caller keeps ownership of what Config holds.
 func New(config Config) *Master {
 	m := &Master{
-		Config: config, migrating: make(chan struct{}, 1), sentences: map[string]*sentence{}, snapshots: map[*Snapshot]bool{},
+		Config: config, Started: time.Now(), migrating: make(chan struct{}, 1), sentences: map[string]*sentence{}, snapshots: map[*Snapshot]bool{},
 		jobs: map[uint64]*job{}, mirrors: map[string]*mirrorLink{}, damaged: map[Copy]bool{}, seats: map[int64]*Seat{},
 	}
 	m.keeper.wanted, m.keeper.closing = make(chan struct{}, 1), make(chan struct{})

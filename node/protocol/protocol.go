@@ -34,8 +34,8 @@ var (
 	RunTask = rpc.Method[plan.Task, plan.Report]{Name: "RunTask", Roles: masters}
 	// ReadPieces sends batches.
 	ReadPieces = bulk.Method[Pieces]{Name: "ReadPieces", Roles: nodes}
-	// UploadSegment takes batches from a client that has a ticket.
-	UploadSegment = bulk.Method[Segment]{Name: "UploadSegment", Roles: clients}
+	// UploadSegment takes batches from a client that has a ticket, or from a master for a client that cannot reach slaves.
+	UploadSegment = bulk.Method[Segment]{Name: "UploadSegment", Roles: []pki.Role{pki.Client, pki.Master}}
 	ListSlices    = rpc.Method[Nothing, Slices]{Name: "ListSlices", Roles: masters}
 	DeleteSlices  = rpc.Method[Slices, Nothing]{Name: "DeleteSlices", Roles: masters}
 	RepairSlice   = rpc.Method[Repair, Repaired]{Name: "RepairSlice", Roles: masters}

@@ -46,7 +46,7 @@ func (st *statement) alter(node *ast.AlterTableStmt) error {
 			if err = st.index(node.Table, spec.Constraint.Keys); spec.Constraint.Tp == ast.ConstraintCheck {
 				err = unsupported("CHECK")
 			}
-		case ast.AlterTableDropIndex, ast.AlterTableDropPrimaryKey, ast.AlterTableDropForeignKey:
+		case ast.AlterTableDropIndex, ast.AlterTableDropPrimaryKey, ast.AlterTableDropForeignKey, ast.AlterTableDisableKeys, ast.AlterTableEnableKeys:
 			st.warn(bind.KeysWarning)
 		case ast.AlterTableModifyColumn, ast.AlterTableChangeColumn, ast.AlterTableAlterColumn:
 			err = fault.New(fault.Unsupported, "MODIFY, CHANGE and ALTER COLUMN are not supported; use RENAME COLUMN, or add a column and UPDATE it")

@@ -32,7 +32,7 @@ func (st *statement) createDatabase(node *ast.CreateDatabaseStmt) error {
 func (st *statement) dropDatabase(node *ast.DropDatabaseStmt) error {
 	st.add(catalog.Change{DropDatabase: &catalog.DropDatabase{Name: node.Name.O, IfExists: node.IfExists}})
 	err := st.env.Rights.Check(access.Drop, node.Name.O, "")
-	if err == nil && !node.IfExists && schema.Fold(node.Name.O) != catalog.SystemDatabase {
+	if err == nil && !node.IfExists && !catalog.IsVirtual(node.Name.O) {
 		_, err = st.findDatabase(node.Name.O)
 	}
 	return err
@@ -48,8 +48,8 @@ func (st *statement) findDatabase(name string) (*catalog.Database, error) {
 
 // existing returns the table or view that has the name of a new one, if any.
 func (st *statement) existing(name *ast.TableName, needed catalog.Privileges) (*catalog.Table, error) {
-	if schema.Fold(st.databaseOf(name)) == catalog.SystemDatabase {
-		return nil, fault.New(fault.AccessDenied, "nothing can be created in %s", catalog.SystemDatabase)
+	if catalog.IsVirtual(st.databaseOf(name)) {
+		return nil, fault.New(fault.DatabaseDenied, "nothing can be created in %s", st.databaseOf(name))
 	}
 	if err := st.env.Rights.Check(needed, st.databaseOf(name), name.Name.O); err != nil {
 		return nil, err

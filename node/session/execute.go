@@ -1,13 +1,53 @@
 package session
 
 import (
+	"context"
+
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/exec/plan"
+	"github.com/sphereql/sphere/node/client"
+	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/planner/parse"
+	"github.com/sphereql/sphere/planner/parse/token"
 	"github.com/sphereql/sphere/wire/fault"
 )
+
+// Execute implements client.Conn.
+func (s *Session) Execute(ctx context.Context, sql string, out client.Receiver, parameters ...protocol.Parameter) (client.Summary, error) {
+	sql = token.Unwrap(sql)
+	start := token.NewPhrase(sql)
+	shown, secret := start.Masked()
+	if !secret {
+		shown = sql
+	}
+	return s.perform(ctx, shown, secret, func(st *statement) error {
+		st.env.Parameters, st.out = constants(parameters), out
+		return st.dispatch(sql, *start)
+	})
+}
+
+func constants(parameters []protocol.Parameter) (values []*plan.Expr) {
+	for _, p := range parameters {
+		values = append(values, plan.Const(p.Type, p.Value))
+	}
+	return values
+}
+
+// dispatch runs a statement of our own, or else one that the parser knows.
+func (st *statement) dispatch(sql string, words token.Phrase) error {
+	for _, own := range ownStatements() {
+		if !words.Take(own.words...) {
+			continue
+		} else if st.env.Describing && !own.onlyReads() {
+			return nil
+		}
+		return own.run(st, &words)
+	}
+	return st.executeText(sql)
+}
 
 func (st *statement) executeText(sql string) (err error) {
 	st.parsed, err = parse.WithFunctions(sql, st.knowsFunction())
@@ -16,6 +56,8 @@ func (st *statement) executeText(sql string) (err error) {
 	}
 	if given := len(st.env.Parameters); given > 0 && given != len(st.parsed.Markers()) {
 		return fault.New(fault.Syntax, "the statement has %d question marks for %d values", len(st.parsed.Markers()), given)
+	} else if st.env.Describing && !describable(st.parsed.Node) {
+		return nil
 	}
 	return st.execute()
 }
@@ -49,17 +91,33 @@ func (st *statement) execute() error {
 		if err := st.commit(); err != nil {
 			return err
 		}
-		return st.begin(node.ReadOnly)
+		return st.begin(node.ReadOnly || st.takeReadOnly() && !st.parsed.Says("READ", "WRITE"))
 	case *ast.CommitStmt:
 		if node.CompletionType != ast.CompletionTypeDefault {
 			return unsupported("COMMIT AND CHAIN or RELEASE")
 		}
 		return st.commit()
 	case *ast.RollbackStmt:
-		if node.SavepointName != "" || node.CompletionType != ast.CompletionTypeDefault {
-			return unsupported("ROLLBACK TO, AND CHAIN or RELEASE")
+		if node.CompletionType != ast.CompletionTypeDefault {
+			return unsupported("ROLLBACK AND CHAIN or RELEASE")
+		} else if node.SavepointName != "" {
+			return st.transaction.returnTo(node.SavepointName)
 		}
 		st.rollback()
+		return nil
+	case *ast.SavepointStmt:
+		return st.atomically(func() error { return st.transaction.mark(node.Name) })
+	case *ast.ReleaseSavepointStmt:
+		return st.transaction.release(node.Name)
+	case *ast.PrepareStmt:
+		return st.prepare(node)
+	case *ast.ExecuteStmt:
+		return st.executePrepared(node)
+	case *ast.DeallocateStmt:
+		return st.deallocate(node.Name)
+	case *ast.LockTablesStmt:
+		return fault.New(fault.Unsupported, "LOCK TABLES is not supported; a transaction reads one snapshot, so dump with --single-transaction --skip-add-locks")
+	case *ast.UnlockTablesStmt: // none is locked
 		return nil
 	case *ast.SetStmt:
 		return st.set(node)
@@ -88,6 +146,10 @@ func (st *statement) run(node ast.StmtNode) error {
 		return st.explainStatement(node)
 	case *ast.ShowStmt:
 		return st.show(node)
+	case *ast.LoadDataStmt:
+		return st.loadData(node)
+	case *ast.DoStmt:
+		return st.do(node)
 	case *ast.UseStmt:
 		return st.use(node.DBName)
 	case *ast.CreateDatabaseStmt:
@@ -115,8 +177,8 @@ func (st *statement) run(node ast.StmtNode) error {
 func (st *statement) add(change catalog.Change) { st.changes = append(st.changes, change) }
 
 func (st *statement) use(name string) error {
-	if schema.Fold(name) == catalog.SystemDatabase {
-		st.database = catalog.SystemDatabase
+	if catalog.IsVirtual(name) {
+		st.database = schema.Fold(name)
 		return nil
 	}
 	db, err := st.findDatabase(name)

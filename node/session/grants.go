@@ -38,8 +38,8 @@ func (st *statement) grantOf(privileges []*ast.PrivElem, kind ast.ObjectTypeType
 	}
 	if wide := g.Privileges &^ (possible | access.GrantOption); wide != 0 {
 		return g, all, fault.New(fault.BadValue, "%s can be granted only ON *.*", access.Spell(wide))
-	} else if g.Database == catalog.SystemDatabase {
-		return g, all, fault.New(fault.BadValue, "%s takes no grants: each user sees there what its other privileges cover; see PROCESS", catalog.SystemDatabase)
+	} else if catalog.IsVirtual(g.Database) {
+		return g, all, fault.New(fault.BadValue, "%s takes no grants: each user sees there what its other privileges cover; see PROCESS", g.Database)
 	}
 	return g, all, st.env.Rights.Check(g.Privileges|access.GrantOption, g.Database, g.Table)
 }

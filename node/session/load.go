@@ -12,9 +12,7 @@ import (
 	"github.com/sphereql/sphere/node/client"
 	"github.com/sphereql/sphere/node/master"
 	"github.com/sphereql/sphere/node/protocol"
-	"github.com/sphereql/sphere/node/slave"
 	"github.com/sphereql/sphere/planner/bind"
-	"github.com/sphereql/sphere/wire/vector"
 )
 
 // Sender is the client's side of a load.
@@ -27,22 +25,19 @@ type Sender interface {
 	Send(ctx context.Context, ticket protocol.Ticket, heard func()) ([]string, error)
 }
 
-// Load implements client.Conn for a master whose only slave is in this process.
+// Load implements client.Conn, with rows that pass through the master.
 func (s *Session) Load(ctx context.Context, target protocol.Target, source client.Source) (client.Summary, error) {
-	return s.Receive(ctx, target, localSender{source, s.master.Local})
+	return s.Receive(ctx, target, relay{source, s.master})
 }
 
-type localSender struct {
+// relay is a Sender whose rows the master takes to the slaves.
+type relay struct {
 	client.Source
-	slave *slave.Slave
+	master *master.Master
 }
 
-func (l localSender) Send(ctx context.Context, ticket protocol.Ticket, _ func()) ([]string, error) {
-	slaves := &client.Slaves{Ticket: ticket}
-	slaves.Upload = func(ctx context.Context, _ protocol.Destination, segment protocol.Segment, _ []vector.Type, produce func(vector.Emit) error) error {
-		return l.slave.Upload(ctx, segment.ID, func(_ []vector.Type, emit vector.Emit) error { return produce(emit) })
-	}
-	return slaves.Take(ctx, l.Source)
+func (r relay) Send(ctx context.Context, ticket protocol.Ticket, _ func()) ([]string, error) {
+	return (&client.Slaves{Ticket: ticket, Upload: r.master.Relay}).Take(ctx, r.Source)
 }
 
 // Receive is Load from any sender.
@@ -83,6 +78,10 @@ func (st *statement) receive(name *ast.TableName, sender Sender) error {
 	if old == nil {
 		target = st.addTable(name, nullable(columns))
 	}
+	return st.appendUpload(target, columns, sender)
+}
+
+func (st *statement) appendUpload(target bind.Target, columns []schema.Column, sender Sender) error {
 	segments, err := st.upload(target, columns, sender)
 	var written catalog.Written
 	for _, segment := range segments {

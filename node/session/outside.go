@@ -22,8 +22,8 @@ func (st *statement) reader() system.Reader {
 }
 
 // SystemTable implements bind.Outside.
-func (st *statement) SystemTable(name string) (*bind.Rows, error) {
-	table, err := system.Read(st.ctx, st.reader(), name)
+func (st *statement) SystemTable(database, name string) (*bind.Rows, error) {
+	table, err := system.ReadFrom(st.ctx, st.reader(), database, name)
 	if err != nil {
 		return nil, err
 	}

@@ -14,6 +14,9 @@ type own struct {
 	run func(st *statement, rest *token.Phrase) error
 }
 
+// onlyReads reports whether the statement can be run to learn its columns.
+func (o own) onlyReads() bool { return o.words[0] == "SHOW" || o.words[0] == "SUMMARIZE" }
+
 func ownStatements() []own {
 	showFunctions := showing("SELECT name, kind, signature, summary, owner, version, added FROM system.functions")
 	return []own{
@@ -38,6 +41,7 @@ func ownStatements() []own {
 		{[]string{"BACKUP"}, needsFolder},
 		{[]string{"RESTORE"}, needsFolder},
 		{[]string{"SHOW", "FUNCTIONS"}, showFunctions},
+		{[]string{"SHOW", "STORAGE", "ENGINES"}, showing("SHOW ENGINES")},
 		{[]string{"DROP", "FUNCTION"}, (*statement).dropFunction},
 		{[]string{"CREATE", "FUNCTION"}, needsClient},
 		{[]string{"CREATE", "OR", "REPLACE", "FUNCTION"}, needsClient},

@@ -2,7 +2,6 @@ package session
 
 import (
 	"math"
-	"time"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
@@ -18,19 +17,14 @@ import (
 const shownRunes = 100
 
 func (st *statement) showProcesses(node *ast.ShowStmt) (*system.Table, error) {
-	t := system.NewTable("Id:int", "User", "Host", "db", "Command", "Time:int", "State", "Info")
-	for _, s := range st.reader().Sessions(st.ctx) {
-		command := "Query"
-		if s.Query == 0 {
-			command = "Sleep"
+	t, err := showOf("PROCESSLIST", "ID=Id,USER=User,HOST=Host,DB=db,COMMAND=Command,TIME=Time,STATE=State,INFO=Info")(st, node)
+	for i := 0; err == nil && !node.Full && i < len(t.Values); i++ {
+		info := &t.Values[i][len(t.Columns)-1]
+		if text := []rune(info.Bytes); len(text) > shownRunes {
+			info.Bytes = string(text[:shownRunes])
 		}
-		if text := []rune(s.SQL); !node.Full && len(text) > shownRunes {
-			s.SQL = string(text[:shownRunes])
-		}
-		t.Add(system.Int(s.ID), system.Text(s.User), system.Text(s.Host), system.Text(s.Database), system.Text(command),
-			system.Int(int64(s.Elapsed/time.Second)), system.Text(s.State), system.Optional(s.SQL))
 	}
-	return t, nil
+	return t, err
 }
 
 func (st *statement) showQueries(rest *token.Phrase) error {

@@ -31,7 +31,7 @@ func (st *statement) query(node ast.Node) error {
 			}
 		}
 	}
-	result, err := bind.Select(st.env, st.parsed, node)
+	result, err := bind.Select(st.env, st.parsed, st.limited(node))
 	if err != nil {
 		return err
 	}
@@ -71,6 +71,9 @@ func (st *statement) plan(rows *bind.Result, write *plan.Write) (master.Planned,
 
 // compute runs a query, whose rows go to write if that is not nil, else to emit.
 func (st *statement) compute(rows *bind.Result, write *plan.Write, emit vector.Emit) (*schedule.Outcome, error) {
+	if st.env.Describing {
+		return &schedule.Outcome{}, nil
+	}
 	planned, err := st.plan(rows, write)
 	if err != nil {
 		return nil, err

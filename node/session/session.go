@@ -7,15 +7,13 @@ package session
 
 import (
 	"context"
+	"maps"
 	"sync"
 	"time"
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/exec/plan"
-	"github.com/sphereql/sphere/node/client"
 	"github.com/sphereql/sphere/node/master"
-	"github.com/sphereql/sphere/node/protocol"
-	"github.com/sphereql/sphere/planner/parse/token"
 )
 
 // Client is one that has been let in.
@@ -25,6 +23,8 @@ type Client struct {
 	Account catalog.Account
 	// Host is its address, and Bearer the ID of its certificate, if it has one.
 	Host, Bearer string
+	// Cipher and TLSVersion are for SHOW STATUS.
+	Cipher, TLSVersion string
 	// HangUp closes its connection, if it has one. It must not wait.
 	HangUp func()
 	Files  Files
@@ -46,7 +46,11 @@ type Session struct {
 	settings    map[string]*plan.Expr
 	variables   map[string]*plan.Expr
 	transaction *transaction
-	warnings    []string
+	// nextReadOnly, if set, is what SET TRANSACTION chose for the next one alone.
+	nextReadOnly *plan.Expr
+	// prepared has the text of each statement that PREPARE has named.
+	prepared   map[string]string
+	conditions []condition
 }
 
 // New opens a session.
@@ -61,12 +65,25 @@ func New(m *master.Master, c Client) *Session {
 // InTransaction reports whether a transaction is open.
 func (s *Session) InTransaction() bool { return s.transaction != nil }
 
+// Autocommits reports whether a statement outside a transaction commits by itself.
+func (s *Session) Autocommits() bool { return s.setting("autocommit").Value.Int == 1 }
+
+// Touch shows that the client is not idle, though it runs no statement.
+func (s *Session) Touch() {
+	if s.busy.TryLock() {
+		defer s.busy.Unlock()
+		if !s.closed {
+			s.waitFor(idleLimit)
+		}
+	}
+}
+
 // Reset forgets all but the user and the current database.
 func (s *Session) Reset() {
 	s.busy.Lock()
 	defer s.busy.Unlock()
 	s.rollback()
-	s.settings, s.variables, s.warnings = map[string]*plan.Expr{}, map[string]*plan.Expr{}, nil
+	s.settings, s.variables, s.prepared, s.conditions, s.nextReadOnly = map[string]*plan.Expr{}, map[string]*plan.Expr{}, map[string]string{}, nil, nil
 }
 
 // Close waits for any statement, and rolls back any open transaction.
@@ -112,24 +129,19 @@ func WithRequest(ctx context.Context, request uint64) context.Context {
 	return context.WithValue(ctx, requestKey{}, request)
 }
 
-// Execute implements client.Conn.
-func (s *Session) Execute(ctx context.Context, sql string, out client.Receiver, parameters ...protocol.Parameter) (client.Summary, error) {
-	start := token.NewPhrase(sql)
-	shown, secret := start.Masked()
-	if !secret {
-		shown = sql
-	}
-	return s.perform(ctx, shown, secret, func(st *statement) error {
-		for _, p := range parameters {
-			st.env.Parameters = append(st.env.Parameters, plan.Const(p.Type, p.Value))
-		}
-		st.out = out
-		words := *start
-		for _, own := range ownStatements() {
-			if words.Take(own.words...) {
-				return own.run(st, &words)
-			}
-		}
-		return st.executeText(sql)
-	})
+// Habits are the current database and the variables, which a protocol with no connection
+// carries from one session to the next. They do not change once taken.
+type Habits struct {
+	database            string
+	settings, variables map[string]*plan.Expr
+}
+
+// Habits returns the session's.
+func (s *Session) Habits() *Habits {
+	return &Habits{s.database, maps.Clone(s.settings), maps.Clone(s.variables)}
+}
+
+// Adopt takes on another session's habits.
+func (s *Session) Adopt(h *Habits) {
+	s.database, s.settings, s.variables = h.database, maps.Clone(h.settings), maps.Clone(h.variables)
 }

@@ -76,7 +76,7 @@ func (s *Session) perform(ctx context.Context, text string, secret bool, attempt
 			record(s.database, st.work, err)
 		}
 		st.summary.Query = id
-		st.summary.Database, st.summary.InTransaction, s.warnings = s.database, s.transaction != nil, st.summary.Warnings
+		st.summary.Database, st.summary.InTransaction, s.conditions = s.database, s.transaction != nil, st.conditionsAfter(err)
 		return st.summary, err
 	}
 }
@@ -170,8 +170,8 @@ func (st *statement) try(attempt func(*statement) error, contended bool) (err er
 
 // atomically runs f on one snapshot, and then makes all its changes or none.
 func (st *statement) atomically(f func() error) error {
-	if st.transaction == nil && st.setting("autocommit").Value.Int == 0 {
-		if err := st.begin(false); err != nil {
+	if st.transaction == nil && !st.Autocommits() && !st.env.Describing {
+		if err := st.begin(st.takeReadOnly()); err != nil {
 			return err
 		}
 	}
@@ -182,7 +182,7 @@ func (st *statement) atomically(f func() error) error {
 			}
 		}
 		st.env.State = st.transaction.state
-		if err := f(); err != nil {
+		if err := f(); err != nil || st.env.Describing {
 			return err
 		}
 		return st.transaction.add(st.changes)
@@ -193,8 +193,10 @@ func (st *statement) atomically(f func() error) error {
 	}
 	defer snapshot.Release()
 	st.env.State, st.env.Rights = snapshot.State, access.RightsOf(snapshot.State, st.Account.Key())
-	if err := f(); err != nil || len(st.changes) == 0 {
+	if err := f(); err != nil || len(st.changes) == 0 || st.env.Describing {
 		return err
+	} else if st.takeReadOnly() {
+		return errReadOnly
 	}
 	return st.submit(st.changes)
 }

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/sphereql/sphere/catalog"
@@ -16,6 +17,17 @@ type transaction struct {
 	state    *catalog.State
 	changes  []catalog.Change
 	readOnly bool
+	// savepoints has the oldest first.
+	savepoints []savepoint
+}
+
+var errReadOnly = fault.New(fault.ReadOnly, "the transaction is READ ONLY")
+
+// takeReadOnly says whether the transaction that is starting is READ ONLY.
+func (s *Session) takeReadOnly() bool {
+	chosen := cmp.Or(s.nextReadOnly, s.setting(readOnly))
+	s.nextReadOnly = nil
+	return chosen.Value.Int == 1
 }
 
 func (st *statement) begin(readOnly bool) error {
@@ -31,7 +43,7 @@ func (t *transaction) add(changes []catalog.Change) error {
 		return nil
 	}
 	if t.readOnly {
-		return fault.New(fault.AccessDenied, "the transaction is READ ONLY")
+		return errReadOnly
 	}
 	state, err := t.state.Try(changes...)
 	if err == nil {

@@ -96,13 +96,19 @@ func TestAUserLearnsNothingOfWhatItMayNotUse(t *testing.T) {
 	root, ann := openShop(t)
 	root.runAll("GRANT SELECT ON shop.orders TO ann; CREATE USER bo IDENTIFIED BY 'hunter2'; SET PASSWORD FOR bo = 'hunter3'")
 	root.refuse("CREATE USER cy IDENTIFIED BY 'hunter4' NONSENSE", "NONSENSE")
-	ann.expect("SHOW DATABASES", "main; shop; system")
+	ann.expect("SHOW DATABASES", "information_schema; main; shop; system")
 	ann.expect("SHOW TABLES FROM shop", "orders")
 	for _, table := range []string{"tables", "slices", "replicas"} {
 		ann.expect("SELECT DISTINCT table_name FROM system."+table, "orders")
 	}
+	for _, table := range []string{"tables", "columns", "table_privileges"} {
+		ann.expect("SELECT DISTINCT table_name FROM information_schema."+table+" WHERE table_schema NOT IN ('system', 'information_schema')", "orders")
+	}
+	ann.expect("SELECT table_name FROM information_schema.views UNION SELECT grantee FROM information_schema.user_privileges", "")
+	ann.expect("SELECT user FROM mysql.user UNION SELECT user FROM information_schema.processlist", "ann")
 	ann.expect("SELECT DISTINCT user FROM system.queries UNION SELECT user FROM system.sessions UNION SELECT name FROM system.users UNION SELECT name FROM system.grants", "ann")
-	for _, sql := range []string{"TABLE shop.costs", "TABLE shop.cost", "TABLE nowhere.t", "DESCRIBE hr.salaries", "SHOW TABLES FROM hr", "DROP TABLE IF EXISTS hr.nothing"} {
+	for _, sql := range []string{"TABLE shop.costs", "TABLE shop.cost", "TABLE nowhere.t", "DESCRIBE hr.salaries", "SHOW TABLES FROM hr", "SHOW TABLE STATUS FROM hr",
+		"SHOW INDEX FROM shop.costs", "SHOW CREATE DATABASE hr", "PREPARE s FROM 'TABLE shop.costs'", "DROP TABLE IF EXISTS hr.nothing"} {
 		ann.refuse(sql, "access denied")
 	}
 	root.run("GRANT SELECT, CREATE ON shop.cost TO ann")

@@ -16,6 +16,7 @@ import (
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/planner/logical"
 	"github.com/sphereql/sphere/planner/parse"
+	"github.com/sphereql/sphere/planner/scalar"
 	"github.com/sphereql/sphere/storage/format"
 	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/wire/fault"
@@ -47,14 +48,16 @@ type Environment struct {
 	Registry *host.Registry
 	// Parameters are the values of the statement's question marks.
 	Parameters []*plan.Expr
+	// Describing says that the statement will not be run, so its question marks need no values.
+	Describing bool
 }
 
 // Outside is what lies beyond the catalog.
 type Outside interface {
-	// Variable returns the value of @name, or of @@name if system is set.
+	// Variable returns the value of @name, or of @@name, which may start with "global.", if system is set.
 	Variable(name string, system bool) (*plan.Expr, error)
-	// SystemTable returns a table of the system database.
-	SystemTable(name string) (*Rows, error)
+	// SystemTable returns a table of a virtual database.
+	SystemTable(database, name string) (*Rows, error)
 	// Files inspects the files that a pattern names.
 	Files(pattern string) (*format.Source, error)
 }
@@ -84,6 +87,9 @@ type binder struct {
 	functions map[string]*plan.Function
 	// markers is where the statement's question marks are, once one has been met.
 	markers []int
+	guesses guesses
+	// origins has the columns that come straight from tables.
+	origins map[int]*schema.Origin
 	// laterals counts the LATERAL tables so far.
 	laterals int
 	// changing is the scope of an UPDATE or DELETE, and targets are its tables.
@@ -125,7 +131,7 @@ func run[T any](env Environment, statement *parse.Statement, f func(*binder) T) 
 			panic(cause)
 		}
 	}()
-	return f(&binder{Environment: env, columns: &logical.Columns{}, statement: statement}), nil
+	return f(&binder{Environment: env, columns: &logical.Columns{}, statement: statement, origins: map[int]*schema.Origin{}}), nil
 }
 
 // descend guards a level of recursion, and returns the function that ends it.
@@ -141,17 +147,17 @@ func (b *binder) descend() func() {
 
 // Select binds a query.
 func Select(env Environment, statement *parse.Statement, query ast.Node) (*Result, error) {
-	return run(env, statement, func(b *binder) *Result { return b.result(b.query(nil, query)) })
+	return run(env, statement, func(b *binder) *Result { return b.traced(b.result(b.query(nil, query))) })
 }
 
-// Show binds the rows of a SHOW statement and its LIKE, which tests the first
+// Show binds the rows of a SHOW statement and its LIKE, which tests one
 // column, or its WHERE.
-func Show(env Environment, statement *parse.Statement, rows *Rows, like *ast.PatternLikeOrIlikeExpr, where ast.ExprNode) (*Result, error) {
+func Show(env Environment, statement *parse.Statement, rows *Rows, tested int, like *ast.PatternLikeOrIlikeExpr, where ast.ExprNode) (*Result, error) {
 	return run(env, statement, func(b *binder) *Result {
 		r := b.literalRows("show", rows)
 		if like != nil {
 			test := *like
-			test.Expr, test.IsLike = &ast.ColumnNameExpr{Name: &ast.ColumnName{Name: ast.NewCIStr(rows.Columns[0].Name)}}, false
+			test.Expr, test.IsLike = &ast.ColumnNameExpr{Name: &ast.ColumnName{Name: ast.NewCIStr(rows.Columns[tested].Name)}}, false
 			where = &test
 		}
 		r.node = attach(r.node, b.conditions(&scope{fields: r.fields}, "WHERE", where))
@@ -170,6 +176,7 @@ func (b *binder) result(r relation) *Result {
 // constant computes an expression that must not depend on any row.
 func (b *binder) constant(node ast.ExprNode, what string) *plan.Expr {
 	s := &scope{clause: what}
+	defer b.guessOnes()()
 	e := b.expr(s, node)
 	if len(s.steps) > 0 {
 		fail(fault.Unsupported, "%s must be a constant", what)
@@ -179,6 +186,11 @@ func (b *binder) constant(node ast.ExprNode, what string) *plan.Expr {
 
 // count computes a whole number that is not negative.
 func count(e *plan.Expr, what string) int64 {
+	if e.Op == plan.Constant && e.Type.IsText() { // some drivers send every parameter as text
+		if number, ok := scalar.Number(e.Value.Bytes); ok {
+			e = number
+		}
+	}
 	switch {
 	case e.Op == plan.Constant && e.Type.Unsigned && e.Type.ID == schema.BigInt && !e.Value.Null:
 		return int64(min(e.Value.Wide.Lo, 1<<63-1))

@@ -55,6 +55,13 @@ func (b *binder) expr(s *scope, node ast.ExprNode) *plan.Expr {
 		return literal(value)
 	}
 	defer b.descend()()
+	if b.Describing && len(b.Parameters) == 0 {
+		return b.guess(s, node)
+	}
+	return b.compound(s, node)
+}
+
+func (b *binder) compound(s *scope, node ast.ExprNode) *plan.Expr {
 	switch node := node.(type) {
 	case *ast.ColumnNameExpr:
 		return b.resolve(s, node.Name)
@@ -108,6 +115,11 @@ func (b *binder) rareExpr(s *scope, node ast.ExprNode) *plan.Expr {
 		return plan.Int(int64(node.N))
 	case *ast.VariableExpr:
 		refuse(node.Value != nil, "assigning to a variable inside a query")
+		if node.IsGlobal {
+			return must(b.Outside.Variable("global."+node.Name, true))
+		} else if field := s.findVariable(node); field != 0 {
+			return b.columns.Ref(field)
+		}
 		return must(b.Outside.Variable(node.Name, node.IsSystem))
 	case *ast.FuncCastExpr:
 		refuse(node.FunctionType != ast.CastBinaryOperator, "this form of cast")
@@ -116,13 +128,7 @@ func (b *binder) rareExpr(s *scope, node ast.ExprNode) *plan.Expr {
 		refuse(!bytewise(node.Collate), "COLLATE "+node.Collate+" (strings compare as bytes; use lower)")
 		return b.expr(s, node.Expr)
 	case *test_driver.ParamMarkerExpr:
-		if len(b.Parameters) == 0 {
-			fail(fault.Syntax, "the statement has a ? but no value for it")
-		} else if b.markers == nil {
-			b.markers = b.statement.Markers()
-		}
-		at, _ := slices.BinarySearch(b.markers, b.statement.MarkerOffset(node))
-		return b.Parameters[at]
+		return b.parameter(node)
 	case *ast.DefaultExpr:
 		refuse(true, "DEFAULT inside an expression")
 	case *ast.MatchAgainst:

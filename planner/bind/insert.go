@@ -137,7 +137,7 @@ func (b *binder) insertedRows(lists [][]ast.ExprNode, columns []schema.Column, g
 		for c, value := range values {
 			if value == nil {
 				values[c] = defaults.of(c)
-			} else if columns[c].NotNull && scalar.IsNull(value) {
+			} else if columns[c].NotNull && scalar.IsNull(value) && !b.Describing {
 				fail(fault.NullValue, "row %d, column %q cannot be NULL", i+1, columns[c].Name)
 			}
 		}

@@ -85,6 +85,7 @@ func (b *binder) selectBlock(parent *scope, query *ast.SelectStmt) relation {
 		id := it.id
 		if seen.Has(id) {
 			id = b.columns.Copy(id)
+			b.origins[id] = b.origins[it.id]
 			copies, originals = append(copies, id), append(originals, it.id)
 		}
 		if column := b.columns.At(id); column.Name == "" {

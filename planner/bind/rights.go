@@ -8,7 +8,6 @@ import (
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/access"
-	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/wire/fault"
 )
 
@@ -30,8 +29,8 @@ func (env Environment) Table(database, name string, needed catalog.Privileges) (
 // Writable is Table for a table whose rows can be changed.
 func (env Environment) Writable(name *ast.TableName, needed catalog.Privileges) (Target, error) {
 	database := cmp.Or(name.Schema.O, env.Database)
-	if schema.Fold(database) == catalog.SystemDatabase {
-		return Target{}, fault.New(fault.AccessDenied, "the tables of %s cannot be changed", catalog.SystemDatabase)
+	if catalog.IsVirtual(database) {
+		return Target{}, fault.New(fault.DatabaseDenied, "the tables of %s cannot be changed", database)
 	}
 	table, err := env.Table(database, name.Name.O, needed)
 	if err == nil && table.View != nil {

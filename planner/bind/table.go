@@ -46,6 +46,11 @@ func (b *binder) table(s *scope, left []field, node ast.ResultSetNode) relation 
 	} else {
 		r = b.query(s, source.Source)
 	}
+	for _, f := range r.fields {
+		if origin := b.origins[f.id]; origin != nil {
+			origin.Alias = alias
+		}
+	}
 	return renamed(r, alias, names)
 }
 
@@ -93,18 +98,19 @@ func (b *binder) named(s *scope, name *ast.TableName, alias string) (r relation)
 		refuse(name.AsOf != nil, "AS OF on a WITH query")
 		return b.useCTE(c)
 	}
-	if schema.Fold(database) == catalog.SystemDatabase {
+	if catalog.IsVirtual(database) {
 		refuse(name.AsOf != nil, "AS OF on a system table")
-		r = b.literalRows(name.Name.O, must(b.Outside.SystemTable(name.Name.O)))
+		r = b.literalRows(name.Name.O, must(b.Outside.SystemTable(database, name.Name.O)))
 	} else if table := b.readable(s, database, name); table.View != nil {
 		refuse(name.AsOf != nil, "AS OF on a view")
 		r = b.view(table)
+		b.originate(r, database, table)
 	} else {
-		if name.AsOf != nil {
+		if name.AsOf != nil && (!b.Describing || !isMarker(name.AsOf.TsExpr)) {
 			table = must(b.State.AsOf(table, b.moment(name.AsOf.TsExpr), b.Now.UnixMicro()))
 		}
 		r = b.read(table.Columns, &logical.Source{Name: table.Name, Table: table})
-		if s == b.changing && name.AsOf == nil {
+		if b.originate(r, database, table); s == b.changing && name.AsOf == nil {
 			b.targets = append(b.targets, target{Target{database, table}, cmp.Or(alias, name.Name.O), r.ids(), b.withRowID(r.node)})
 		}
 	}

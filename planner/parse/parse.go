@@ -1,6 +1,7 @@
 package parse
 
 import (
+	"slices"
 	"strings"
 	"sync"
 
@@ -114,14 +115,7 @@ func (s *Statement) FieldText(field *ast.SelectField) string {
 }
 
 // Markers lists where each ? is in the text.
-func (s *Statement) Markers() (offsets []int) {
-	for _, t := range token.Significant(s.Text) {
-		if t.Is("?") {
-			offsets = append(offsets, t.Start)
-		}
-	}
-	return offsets
-}
+func (s *Statement) Markers() []int { return token.Markers(s.Text) }
 
 // MarkerOffset is where in the text a ? is.
 func (s *Statement) MarkerOffset(marker *test_driver.ParamMarkerExpr) int {
@@ -137,6 +131,16 @@ func (s *Statement) ViewQuery() string {
 		}
 	}
 	return ""
+}
+
+// Says reports whether the statement has these words in a row.
+func (s *Statement) Says(words ...string) bool {
+	for tokens := token.Significant(s.Text); len(tokens) >= len(words); tokens = tokens[1:] {
+		if slices.EqualFunc(tokens[:len(words)], words, token.Token.Is) {
+			return true
+		}
+	}
+	return false
 }
 
 // Verb is the statement's first words, to name it in a message.

@@ -79,9 +79,9 @@ type nothing struct{}
 
 var errNothing = errors.New("there is only the catalog")
 
-func (nothing) Variable(string, bool) (*plan.Expr, error) { return plan.Int(1), nil }
-func (nothing) SystemTable(string) (*bind.Rows, error)    { return nil, errNothing }
-func (nothing) Files(string) (*format.Source, error)      { return nil, errNothing }
+func (nothing) Variable(string, bool) (*plan.Expr, error)   { return plan.Int(1), nil }
+func (nothing) SystemTable(_, _ string) (*bind.Rows, error) { return nil, errNothing }
+func (nothing) Files(string) (*format.Source, error)        { return nil, errNothing }
 
 // rows binds a statement, and returns the query that it runs, if any.
 func (w world) rows(statement *parse.Statement) (*bind.Result, error) {

@@ -3,7 +3,7 @@ CREATE DATABASE SHOP;
 ! already exists
 CREATE DATABASE IF NOT EXISTS shop;
 SHOW DATABASES;
->> main; shop; system
+>> information_schema; main; shop; system
 USE shop;
 SELECT database();
 > shop
@@ -22,7 +22,7 @@ SHOW FULL TABLES;
 SHOW TABLES LIKE 'o%';
 > Orders
 SHOW CREATE VIEW v;
-> v|CREATE VIEW `v` (`id`) AS SELECT id FROM orders
+> v|CREATE SQL SECURITY DEFINER VIEW `v` (`id`) AS SELECT id FROM orders|utf8mb4|utf8mb4_bin
 CREATE TABLE orders (x INT);
 ! already exists
 CREATE TABLE IF NOT EXISTS orders AS SELECT 1 x;
@@ -43,8 +43,6 @@ INSERT INTO orders (id) VALUES (1) ON DUPLICATE KEY UPDATE id = 2;
 ! ON DUPLICATE KEY UPDATE
 SELECT * FROM orders FOR UPDATE;
 ! FOR UPDATE
-SAVEPOINT s;
-! SAVEPOINT
 
 SELECT totl FROM orders;
 ! did you mean "total"

@@ -27,6 +27,16 @@ func Significant(sql string) []Token {
 	return slices.DeleteFunc(Scan(sql), func(t Token) bool { return t.Kind == Comment })
 }
 
+// Markers lists where each ? is.
+func Markers(sql string) (offsets []int) {
+	for _, t := range Scan(sql) {
+		if t.Is("?") {
+			offsets = append(offsets, t.Start)
+		}
+	}
+	return offsets
+}
+
 // Take takes the next tokens if they are these words.
 func (p *Phrase) Take(words ...string) bool {
 	if len(p.rest) < len(words) || !slices.EqualFunc(p.rest[:len(words)], words, Token.Is) {
@@ -52,11 +62,23 @@ func (p *Phrase) Value(kinds ...Kind) (string, bool) {
 // Ended reports whether nothing is left but a semicolon.
 func (p *Phrase) Ended() bool { return len(p.rest) == 0 || len(p.rest) == 1 && p.rest[0].Is(";") }
 
+// holdsPassword spots a string that is itself a statement with a password, as PREPARE takes.
+func holdsPassword(t Token) bool {
+	if t.Kind != String {
+		return false
+	}
+	_, masked := NewPhrase(t.Value()).Masked()
+	return masked
+}
+
 // Masked returns the statement's start without the strings that may be passwords, if it has any.
 // It is called before anything is taken.
 func (p *Phrase) Masked() (string, bool) {
 	from := slices.IndexFunc(p.rest, func(t Token) bool { return t.Is("IDENTIFIED") })
 	if len(p.rest) > 1 && p.rest[0].Is("SET") && p.rest[1].Is("PASSWORD") {
+		from = 1
+	}
+	if from < 0 && len(p.rest) > 3 && (p.rest[0].Is("PREPARE") || p.rest[0].Is("SET")) && slices.ContainsFunc(p.rest, holdsPassword) {
 		from = 1
 	}
 	if from < 0 {

@@ -74,7 +74,7 @@ func (c *cutter) cut(text string) (complete []Statement) {
 				complete = append(complete, c.statement(text))
 			}
 			c.start, c.end = end, end
-		case kind != Comment:
+		case kind != Comment || isExecutable(text[c.at:end]):
 			c.extend(end)
 		}
 		c.at = end
