@@ -123,12 +123,95 @@ func TestClientShellCancelsOnlyTheStatement(t *testing.T) {
 	u := newUser(t)
 	u.serve()
 	term := u.openShell()
-	term.enters("SELECT sum(number % 7) FROM numbers(1000000000000);")
-	u.await(busySlaves, "1")
+	term.enters("SELECT sum(number % 7) FROM numbers(100000000000);")
+	term.shows(`stage 1 of 2, \d+/\d+ segments +[█░]+ +\d+% .* left$`)
 	term.presses("C-c")
-	term.shows(`cancelled\nmain>$`)
+	term.shows(`\);\s+cancelled\nmain>$`)
 	u.await(busySlaves, "0")
 	term.enters("SELECT 6 * 7;")
 	term.shows(` 42 │.*main>$`)
+	term.leaves()
+}
+
+func TestClientShellEditsAndSearches(t *testing.T) {
+	u := newUser(t)
+	term := u.openShell()
+	term.enters("SELECT count(*) + 10")
+	term.types("FROM numbers(3)")
+	term.presses("Up")
+	term.presses("End")
+	term.types("0")
+	term.presses("Down")
+	term.presses("End")
+	term.enters(";")
+	term.shows(` 103 │.*main>$`)
+	term.enters("CREATE USER ann IDENTIFIED BY 'open sesame'; SELECT count(*) AS later;")
+	term.shows(`│ +later │.*main>$`)
+	term.enters("SELECT COUNT(*) AS latest;")
+	term.shows(`│ latest │.*main>$`)
+	term.leaves()
+
+	term = u.openShell()
+	term.presses("C-r")
+	term.types("count(*")
+	term.shows(`search 'count\(\*'> SELECT COUNT\(\*\) AS latest;$`)
+	term.presses("C-r")
+	term.shows(`'> SELECT count\(\*\) \+ 100\n +FROM numbers\(3\);$`)
+	term.presses("Enter")
+	term.shows(` 103 │.*main>$`)
+	term.presses("C-r")
+	term.types("sesame")
+	term.shows(`no match 'sesame'>`)
+	term.presses("C-g")
+	term.shows(`\nmain>$`)
+	term.leaves()
+}
+
+func TestClientShellColoursUnlessToldNotTo(t *testing.T) {
+	u := newUser(t)
+	for setting, wanted := range map[string]bool{"NO_COLOR=": true, "NO_COLOR=1": false} {
+		term := u.withEnv(setting).openShell()
+		term.enters("SELECT 'text', NULL # note\n;")
+		term.shows(`1 row .*main>$`)
+		screen := term.tmux("capture-pane", "-p", "-e")
+		if strings.Contains(screen, "\x1b[") != wanted || strings.Contains(screen, "\x1b[32m'text'") != wanted {
+			t.Errorf("with %s the screen is %q", setting, screen)
+		}
+		term.leaves()
+	}
+}
+
+func TestClientShellFitsAndPages(t *testing.T) {
+	term := newUser(t).openShell()
+	term.enters("SELECT number, repeat('東', 60) AS wide, concat(char(27), '[2J') AS code FROM numbers(5000);")
+	term.shows(`│ +0 │ (東)+… +│ \\x1B\[2J │.*⋮.*│ +4999 │.*5,000 rows \(14 shown\).*main>$`)
+	term.enters(`SELECT number AS n FROM numbers(1000000000000)\G`)
+	term.shows(`^n: 0\n.*\n:$`)
+	term.presses("Space")
+	term.shows(`\nn: 20\n`)
+	term.presses("q")
+	term.shows(`\nmain>$`)
+	term.enters(`\format csv`)
+	term.enters("SELECT concat(char(27), '[2J') AS code;")
+	term.shows(`code\n\\x1B\[2J\n1 row .*main>$`)
+	term.leaves()
+}
+
+func TestClientShellDescribesAndRedirects(t *testing.T) {
+	u := newUser(t)
+	u.sql("CREATE TABLE towns AS SELECT number AS people FROM numbers(101)")
+	u.write("report.sql", "\\o out.csv\n\\format csv\nSELECT max(people) AS most FROM towns;\n\\o\n")
+	term := u.openShell()
+	for _, step := range [][2]string{
+		{`\dt tow`, `│ towns │ table │ +101 │`},
+		{`\d towns`, `│ people │ bigint │`},
+		{`\df quantile_d`, `│ quantile_disc\(x, fraction\) │`},
+		{`SUMMARIZE towns;`, `│ people +│ bigint +│ 0 +│ 100 +│.*null_percentage │.*│ 75 +│`},
+		{`\i report.sql`, `sql\n1 row`},
+	} {
+		term.enters(step[0])
+		term.shows(step[1] + `.*main>$`)
+	}
+	u.same("the file", u.read("out.csv"), "most\n100\n")
 	term.leaves()
 }

@@ -38,6 +38,16 @@ func readBuiltins(ctx context.Context, conn client.Conn) (all builtins, err erro
 	return all, nil
 }
 
+// readAdded describes the users' own functions in the same way, or none if they cannot be read.
+func readAdded(ctx context.Context, conn client.Conn) (all builtins) {
+	const name, signature, summary = 0, 2, 3
+	table, err := client.Query(ctx, conn, "SHOW FUNCTIONS")
+	for row := 0; err == nil && row < table.Batch.Rows; row++ {
+		all = append(all, builtin{[]string{table.Text(row, name)}, "Go functions", table.Text(row, signature), string(table.Batch.Columns[summary].Bytes(row))})
+	}
+	return all
+}
+
 func (b builtins) names() (names []string) {
 	for _, f := range b {
 		names = append(names, f.names...)

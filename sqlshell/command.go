@@ -23,10 +23,15 @@ type command struct {
 func commands() []command {
 	return []command{
 		{[]string{`\d`}, "[TABLE]", "describe a table, or list the tables", (*shell).describe},
-		{[]string{`\dt`}, "", "list the tables", (*shell).describe},
+		{[]string{`\dt`}, "[PATTERN]", "list the tables, with their sizes", (*shell).listTables},
+		{[]string{`\df`}, "[PATTERN]", "list the functions", (*shell).describeFunctions},
+		{[]string{`\l`}, "", "list the databases", (*shell).listDatabases},
 		{[]string{`\format`}, "[FORMAT]", "print results as " + strings.Join(render.Formats(), ", "), (*shell).chooseFormat},
-		{[]string{`\rows`}, "N", "show at most N rows of a table; 0 shows all", (*shell).chooseRows},
+		{[]string{`\rows`}, "[N]", "show at most N rows of a table, or with 0 all, or as many as fit", (*shell).chooseRows},
+		{[]string{`\pager`}, "[COMMAND]", "choose what shows long results; also on and off", (*shell).choosePager},
+		{[]string{`\timing`}, "[on|off]", "say how long each statement took", (*shell).chooseTiming},
 		{[]string{`\i`}, "FILE", "run the statements in a file", (*shell).include},
+		{[]string{`\o`}, "[FILE]", "write results to a file, or to the screen again", (*shell).redirect},
 		{[]string{`\help`, `\h`, `\?`, "help"}, "[FUNCTION]", "show this, or explain a function; \\help functions lists them", (*shell).help},
 		{[]string{`\q`, `\quit`, "exit", "quit"}, "", "leave; so do exit, quit and Ctrl-D", (*shell).quit},
 	}
@@ -42,13 +47,6 @@ func (s *shell) runCommand(ctx context.Context, line string) error {
 	return fault.New(fault.Syntax, `unknown command %s; \help lists the commands`, name)
 }
 
-func (s *shell) describe(ctx context.Context, table string) error {
-	if table == "" {
-		return s.execute(ctx, "SHOW TABLES", s.Format)
-	}
-	return s.execute(ctx, "DESCRIBE "+table, s.Format)
-}
-
 func (s *shell) chooseFormat(_ context.Context, format string) error {
 	if format == "" {
 		fmt.Fprintln(s.Err, "the format is", s.Format)
@@ -59,25 +57,60 @@ func (s *shell) chooseFormat(_ context.Context, format string) error {
 
 func (s *shell) chooseRows(_ context.Context, count string) error {
 	n, err := strconv.Atoi(count)
-	if err != nil || n < 0 {
-		return fault.New(fault.BadValue, `\rows needs a number of rows, or 0 for all; it is now %d`, s.maxRows)
+	if count == "" {
+		n = fitRows
+	} else if err != nil || n < 0 {
+		return fault.New(fault.BadValue, `\rows needs a number of rows, 0 for all, or nothing for as many as fit`)
 	}
 	s.maxRows = n
 	return nil
 }
 
-func (s *shell) include(ctx context.Context, path string) error {
-	if path = strings.Trim(path, `'"`); path == "" {
-		return fault.New(fault.Syntax, `\i needs the name of a file`)
+func (s *shell) chooseTiming(_ context.Context, choice string) error {
+	timed, known := map[string]bool{"on": true, "off": false, "": !s.timed}[strings.ToLower(choice)]
+	if !known {
+		return fault.New(fault.BadValue, `\timing takes on or off`)
 	}
+	s.timed = timed
+	return nil
+}
+
+// pathOf reads a command's argument as the name of a file.
+func pathOf(argument string) string {
+	path := strings.Trim(argument, `'"`)
 	if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(path, "~/") {
-		path = filepath.Join(home, path[2:])
+		return filepath.Join(home, path[2:])
+	}
+	return path
+}
+
+func (s *shell) redirect(_ context.Context, argument string) error {
+	if argument == "" {
+		return s.closeFile()
+	}
+	file, err := os.Create(pathOf(argument))
+	if err != nil {
+		return err
+	}
+	err, s.file = s.closeFile(), file
+	return err
+}
+
+func (s *shell) include(ctx context.Context, argument string) error {
+	const deepest = 16
+	path := pathOf(argument)
+	if path == "" {
+		return fault.New(fault.Syntax, `\i needs the name of a file`)
+	} else if s.included == deepest {
+		return fault.New(fault.Limit, "scripts are %d deep; does %s run itself?", deepest, path)
 	}
 	file, err := os.Open(path)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
+	s.included++
+	defer func() { s.included-- }()
 	if err := s.runScript(ctx, file); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}

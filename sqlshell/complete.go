@@ -15,12 +15,6 @@ import (
 // lookupTimeout bounds how long Tab can freeze the keyboard.
 const lookupTimeout = 2 * time.Second
 
-const keywords = `ALL ALTER AND AS ASC AVG BETWEEN BIGINT BINARY BOOLEAN BY CASE CAST COALESCE COLUMNS COUNT CREATE
-	CROSS DATABASE DATABASES DATE DATETIME DECIMAL DEFAULT DELETE DESC DESCRIBE DISTINCT DOUBLE DROP ELSE END EXCEPT
-	EXISTS EXPLAIN FALSE FROM FULL GRANT GROUP HAVING IF IN INNER INSERT INT INTERSECT INTERVAL INTO IS JOIN JSON LEFT
-	LIKE LIMIT MAX MIN NODES NOT NULL NULLS OFFSET ON OR ORDER OUTER OVER PARTITION RENAME REPLACE RIGHT ROLLUP SELECT
-	SET SHOW SUM TABLE TABLES TEXT THEN TRUE TRUNCATE UNION UPDATE USE USING VALUES VARCHAR VIEW WHEN WHERE WINDOW WITH`
-
 // completer finds the words that could stand at the cursor.
 type completer struct {
 	conn client.Conn
@@ -39,7 +33,7 @@ func (c *completer) complete(ctx context.Context, before, after string) (prefix 
 	defer cancel()
 	tokens := token.Scan(before)
 	if path, ok := pathBeingTyped(before, tokens); ok {
-		return path, pathsLike(path)
+		return path, slices.DeleteFunc(pathsLike(path), isUnprintable)
 	}
 	if n := len(tokens) - 1; n >= 0 && tokens[n].End() == len(before) {
 		if tokens[n].Kind == token.Word {
@@ -61,9 +55,11 @@ func (c *completer) complete(ctx context.Context, before, after string) (prefix 
 		}
 	case command == `\format`:
 		words = render.Formats()
-	case command == `\help` || command == `\h` || command == `\?` || strings.EqualFold(command, "help"):
+	case command == `\timing` || command == `\pager`:
+		words = []string{"on", "off"}
+	case command == `\df` || command == `\help` || command == `\h` || command == `\?` || strings.EqualFold(command, "help"):
 		words = append(c.functions(ctx), everyFunction)
-	case command == `\d` || slices.ContainsFunc([]string{"FROM", "JOIN", "INTO", "UPDATE", "TABLE", "DESCRIBE"}, previous.Is):
+	case command == `\d` || command == `\dt` || slices.ContainsFunc([]string{"FROM", "JOIN", "INTO", "UPDATE", "TABLE", "DESCRIBE", "SUMMARIZE"}, previous.Is):
 		words = spelled(c.ask(ctx, "SHOW TABLES"))
 	case previous.Is("USE"):
 		words = spelled(c.ask(ctx, "SHOW DATABASES"))
@@ -72,10 +68,12 @@ func (c *completer) complete(ctx context.Context, before, after string) (prefix 
 	case previous.Is("."):
 		words = c.columns(ctx, before+after)
 	default:
-		language := strings.Fields(keywords)
-		// Functions would bury the names that an empty prefix is asking for, and none starts a statement.
-		if prefix != "" && command != "" && !previous.Is(";") {
-			language = append(language, c.functions(ctx)...)
+		var language []string
+		// The language would bury the names that an empty prefix is asking for, and no function starts a statement.
+		if first := command == "" || previous.Is(";"); first {
+			language = strings.Fields(keywords)
+		} else if prefix != "" {
+			language = append(strings.Fields(keywords), c.functions(ctx)...)
 		}
 		words = slices.Concat(c.columns(ctx, before+after), spelled(c.ask(ctx, "SHOW TABLES")), inCaseOf(prefix, language))
 	}
@@ -86,10 +84,15 @@ func (c *completer) complete(ctx context.Context, before, after string) (prefix 
 			words[i] = prefix + words[i]
 		}
 	}
-	words = slices.DeleteFunc(words, func(word string) bool { return !strings.HasPrefix(schema.Fold(word), schema.Fold(prefix)) })
+	words = slices.DeleteFunc(words, func(word string) bool {
+		return !strings.HasPrefix(schema.Fold(word), schema.Fold(prefix)) || isUnprintable(word)
+	})
 	slices.Sort(words)
 	return prefix, slices.Compact(words)
 }
+
+// isUnprintable is true of a name that the terminal would obey if it were offered.
+func isUnprintable(name string) bool { return render.Visible(name) != name }
 
 // inCaseOf puts words in the case that the user is typing in.
 func inCaseOf(prefix string, words []string) []string {
@@ -108,7 +111,7 @@ func (c *completer) functions(ctx context.Context) []string {
 	if c.builtins == nil {
 		c.builtins, _ = readBuiltins(ctx, c.conn)
 	}
-	return c.builtins.names()
+	return append(c.builtins.names(), c.ask(ctx, "SHOW FUNCTIONS")...)
 }
 
 func (c *completer) isDatabase(ctx context.Context, name string) bool {
@@ -123,12 +126,22 @@ func (c *completer) columns(ctx context.Context, sql string) []string {
 	tables := slices.DeleteFunc(slices.Clone(all), func(table string) bool {
 		return !slices.ContainsFunc(tokens, func(t token.Token) bool { return strings.EqualFold(t.Value(), table) })
 	})
+	for i := range tables {
+		tables[i] = schema.Quote(tables[i])
+	}
+	for i := 1; i+1 < len(tokens); i++ {
+		if tokens[i].Is(".") && c.isDatabase(ctx, tokens[i-1].Value()) {
+			tables = append(tables, schema.Quote(tokens[i-1].Value())+"."+schema.Quote(tokens[i+1].Value()))
+		}
+	}
 	if len(tables) == 0 {
-		tables = all[:min(len(all), few)]
+		for _, table := range all[:min(len(all), few)] {
+			tables = append(tables, schema.Quote(table))
+		}
 	}
 	var columns []string
 	for _, table := range tables {
-		columns = append(columns, c.ask(ctx, "DESCRIBE "+schema.Quote(table))...)
+		columns = append(columns, c.ask(ctx, "DESCRIBE "+table)...)
 	}
 	return spelled(columns)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"strings"
 	"sync"
@@ -20,16 +21,20 @@ import (
 type editor struct {
 	lines     *readline.Shell
 	completer completer
-	prompt    string
+	past      *history
 
-	// mu guards cursorRow, since a resize redraws from another goroutine.
-	mu sync.Mutex
+	// mu guards the rest, since a resize redraws from another goroutine.
+	mu     sync.Mutex
+	prompt string
+	search *search
+	// choosing is set while a menu of completions is on show.
+	choosing bool
 	// cursorRow is the row of the input on which the last redraw left the cursor.
 	cursorRow int
 }
 
 func newEditor(ctx context.Context, conn client.Conn, past *history) *editor {
-	e := &editor{lines: readline.NewShell(), completer: completer{conn: conn}}
+	e := &editor{lines: readline.NewShell(), completer: completer{conn: conn}, past: past}
 	for name, on := range map[string]bool{
 		// The probe waits for ever on a terminal that does not answer, and loses
 		// keys that arrive with the answer. makeRoom does its job.
@@ -45,7 +50,13 @@ func newEditor(ctx context.Context, conn client.Conn, past *history) *editor {
 	} {
 		e.lines.Config.Vars[name] = on
 	}
+	// The library colours what follows this, whatever NO_COLOR says. No line has it.
+	e.lines.Config.Vars["comment-begin"] = `\x00`
+	if useColour(os.Stdout) {
+		e.lines.SyntaxHighlighter = func(line []rune) string { return highlight(string(line)) }
+	}
 	e.mendInsertion()
+	e.intercept()
 	e.lines.History.Add("history", past)
 	e.lines.Prompt.Primary(e.drawPrompt)
 	e.lines.Prompt.Secondary(func() string { return "" })
@@ -57,6 +68,29 @@ func newEditor(ctx context.Context, conn client.Conn, past *history) *editor {
 		return completions
 	}
 	return e
+}
+
+// intercept lets takes see each of the library's commands first.
+func (e *editor) intercept() {
+	commands, wrapped := maps.Clone(e.lines.Keymap.Commands()), map[string]func(){}
+	// The arrows move within a statement before they leave it.
+	commands["previous-history"], commands["next-history"] = commands["up-line-or-history"], commands["down-line-or-history"]
+	for name, usual := range commands {
+		wrapped[name] = func() {
+			if !e.takes(name) {
+				usual()
+			}
+		}
+	}
+	e.lines.Keymap.Register(wrapped)
+}
+
+func (e *editor) takes(command string) bool {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	chose := e.choosing && command == "accept-line" // Enter picks a completion, and no more
+	e.choosing = false
+	return chose || e.searchWith(command)
 }
 
 // mendInsertion inserts text that is not ASCII itself. The library advances the
@@ -80,7 +114,7 @@ func (e *editor) read(ctx context.Context, prompt string) (string, error) {
 		return "", err
 	}
 	e.mu.Lock()
-	e.prompt, e.cursorRow = prompt, 0
+	e.prompt, e.search, e.cursorRow = prompt, nil, 0
 	e.mu.Unlock()
 	e.lines.Line().Set()
 	e.completer.forget()
@@ -101,21 +135,26 @@ func (e *editor) read(ctx context.Context, prompt string) (string, error) {
 func (e *editor) drawPrompt() string {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	e.makeRoom()
-	if useColour(os.Stdout) {
-		return "\x1b[1m" + e.prompt + "\x1b[0m"
+	prompt := e.prompt
+	e.choosing = e.lines.Keymap.Local() == "menu-select"
+	if e.search != nil {
+		prompt = e.search.prompt()
 	}
-	return e.prompt
+	e.makeRoom(runewidth.StringWidth(prompt))
+	if useColour(os.Stdout) {
+		return "\x1b[1m" + prompt + noStyle
+	}
+	return prompt
 }
 
 // makeRoom scrolls, if need be, so that there is a row below the input. The
 // editor steps onto that row to clear it, and without one would erase the input.
-func (e *editor) makeRoom() {
+func (e *editor) makeRoom(indent int) {
 	width, height, err := term.GetSize(int(os.Stdout.Fd()))
 	if err != nil || width == 0 {
 		return
 	}
-	line, indent := *e.lines.Line(), runewidth.StringWidth(e.prompt)
+	line := *e.lines.Line()
 	below := min(lastRow(string(line), indent, width)+1-e.cursorRow, height-1)
 	e.cursorRow = lastRow(string(line[:min(e.lines.Cursor().Pos(), len(line))]), indent, width)
 	if below > 0 {

@@ -11,14 +11,22 @@ type entry struct {
 	text     string
 	command  bool
 	vertical bool // the statement ended with \G
+	// line counts those before it in the text.
+	line int
 }
 
-// parseEntries cuts typed text into entries, and reports whether the last is finished.
+// parseEntries cuts typed text into entries. The last may lack its end.
 func parseEntries(text string) (entries []entry, finished bool) {
 	tokens, start := token.Scan(text), -1
-	end := func(t token.Token, vertical bool) {
+	lines, counted := 0, 0
+	add := func(e entry, at int) {
+		lines, counted = lines+strings.Count(text[counted:at], "\n"), at
+		e.line = lines
+		entries = append(entries, e)
+	}
+	end := func(at int, vertical bool) {
 		if start >= 0 {
-			entries = append(entries, entry{text: strings.TrimSpace(text[start:t.Start]), vertical: vertical})
+			add(entry{text: strings.TrimSpace(text[start:at]), vertical: vertical}, start)
 		}
 		start = -1
 	}
@@ -31,20 +39,22 @@ func parseEntries(text string) (entries []entry, finished bool) {
 		switch {
 		case t.Kind == token.Comment && !t.Open:
 		case t.Is(";"):
-			end(t, false)
+			end(t.Start, false)
 		case escape == "G" || escape == "g":
-			end(t, escape == "G")
+			end(t.Start, escape == "G")
 			i++
 		case escape == "q" || start < 0 && (t.Is(`\`) || t.Is("exit") || t.Is("quit") || t.Is("help")):
 			// A command takes the rest of its line, which need not be SQL.
 			line, rest, _ := strings.Cut(text[t.Start:], "\n")
-			entries = append(entries, entry{text: strings.TrimRight(line, "; \t\r"), command: true})
-			text, tokens, start, i = rest, token.Scan(rest), -1, -1
+			add(entry{text: strings.TrimRight(line, "; \t\r"), command: true}, t.Start)
+			text, tokens, start, i, lines, counted = rest, token.Scan(rest), -1, -1, lines+1, 0
 		case start < 0:
 			start = t.Start
 		}
 	}
-	return entries, start < 0
+	finished = start < 0
+	end(len(text), false)
+	return entries, finished
 }
 
 func isFinished(text string) bool {

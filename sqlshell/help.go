@@ -10,6 +10,7 @@ import (
 	"github.com/mattn/go-runewidth"
 
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/sqlshell/render"
 	"github.com/sphereql/sphere/wire/fault"
 )
 
@@ -29,7 +30,7 @@ func (s *shell) help(ctx context.Context, topic string) error {
 	if err != nil {
 		return err
 	}
-	if topic == everyFunction {
+	if all = append(all, readAdded(ctx, s.conn)...); topic == everyFunction {
 		s.listFunctions(all)
 		return nil
 	}
@@ -49,8 +50,9 @@ func (s *shell) help(ctx context.Context, topic string) error {
 func (s *shell) listCommands() {
 	s.paragraph("", `End a statement with ; or, to see each value whole on its own line, with \G.`)
 	s.paragraph("", "Tab completes, Ctrl-R searches the history, Ctrl-C cancels a statement.")
+	s.paragraph("", "SUMMARIZE, before a table or a query, profiles its columns.")
 	for _, c := range commands() {
-		s.paragraph(fmt.Sprintf("  %-17s ", c.names[0]+" "+c.argument), c.help)
+		s.paragraph(fmt.Sprintf("  %-18s ", c.names[0]+" "+c.argument), c.help)
 	}
 }
 
@@ -80,10 +82,10 @@ func (s *shell) listFunctions(functions builtins) {
 // paragraph prints text after lead, breaking lines between words and indenting
 // the later ones as far as the first.
 func (s *shell) paragraph(lead, text string) {
-	width, _ := terminalWidth(s.Err)
+	width, _, _ := terminalSize(s.Err)
 	width = min(cmp.Or(width, helpWidth), helpWidth)
 	line, gap := lead, ""
-	for word := range strings.FieldsSeq(text) {
+	for word := range strings.FieldsSeq(render.Visible(text)) {
 		if gap != "" && runewidth.StringWidth(line+gap+word) >= width {
 			fmt.Fprintln(s.Err, line)
 			line, gap = strings.Repeat(" ", len(lead)), ""

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/sphereql/sphere/node/client"
+	"github.com/sphereql/sphere/sqlshell/render"
 )
 
 var (
@@ -33,6 +34,7 @@ func Interact(ctx context.Context, conn client.Conn, options Options) error {
 	if err != nil {
 		return err
 	}
+	s.pager = defaultPager()
 	interrupts := make(chan os.Signal, 1)
 	signal.Notify(interrupts, os.Interrupt)
 	defer signal.Stop(interrupts)
@@ -44,7 +46,8 @@ func Interact(ctx context.Context, conn client.Conn, options Options) error {
 	return s.converse(ctx, newPlainInput(os.Stdin, s.Err, past, interrupts), interrupts)
 }
 
-func (s *shell) converse(ctx context.Context, in input, interrupts <-chan os.Signal) error {
+func (s *shell) converse(ctx context.Context, in input, interrupts <-chan os.Signal) (err error) {
+	defer func() { err = errors.Join(err, s.closeFile()) }()
 	s.timed = true
 	// Any statement's summary names the current database. If this one fails, the
 	// user's first will say why.
@@ -53,7 +56,7 @@ func (s *shell) converse(ctx context.Context, in input, interrupts <-chan os.Sig
 	}
 	fmt.Fprintln(s.Err, `SphereQL. End a statement with ; and type \help for help.`)
 	for {
-		text, err := in.read(ctx, cmp.Or(s.database, "sphere")+"> ")
+		text, err := in.read(ctx, s.prompt())
 		if err == nil {
 			err = s.runTyped(ctx, text, interrupts)
 		}
@@ -66,6 +69,15 @@ func (s *shell) converse(ctx context.Context, in input, interrupts <-chan os.Sig
 			return err
 		}
 	}
+}
+
+// prompt has a star while a transaction is open.
+func (s *shell) prompt() string {
+	name := render.Visible(cmp.Or(s.database, "sphere"))
+	if s.inTransaction {
+		name += "*"
+	}
+	return name + "> "
 }
 
 // runTyped runs entries until one fails, which it reports. It returns only errQuit.
@@ -83,7 +95,7 @@ func (s *shell) runTyped(ctx context.Context, text string, interrupts <-chan os.
 		case ctx.Err() != nil:
 			fmt.Fprintln(s.Err, "\ncancelled")
 		default:
-			fmt.Fprintln(s.Err, "error:", err)
+			fmt.Fprintln(s.Err, "error:", render.Visible(err.Error()))
 		}
 		break
 	}
@@ -95,9 +107,9 @@ func (s *shell) runEntry(ctx context.Context, e entry) error {
 	case e.command:
 		return s.runCommand(ctx, e.text)
 	case e.vertical:
-		return s.execute(ctx, e.text, "vertical")
+		return s.execute(ctx, request{sql: e.text, format: "vertical"})
 	}
-	return s.execute(ctx, e.text, s.Format)
+	return s.execute(ctx, request{sql: e.text, format: s.Format})
 }
 
 // untilInterrupt returns a context that the next interrupt cancels.

@@ -4,19 +4,20 @@ import (
 	"cmp"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/sphereql/sphere/planner/parse/token"
 )
 
 // pathBeingTyped returns the start of a file's name that ends the text, after
-// \i or after FROM and a quote.
+// \i or \o, or after FROM and a quote.
 func pathBeingTyped(text string, tokens []token.Token) (path string, ok bool) {
-	if path, ok := strings.CutPrefix(text, `\i `); ok {
+	if command, path, ok := strings.Cut(text, " "); ok && (command == `\i` || command == `\o`) {
 		return strings.TrimLeft(path, " "), true
 	}
 	last := len(tokens) - 1
-	if last < 1 || !tokens[last].Open || !tokens[last-1].Is("FROM") && !tokens[last-1].Is("JOIN") {
+	if last < 1 || !tokens[last].Open || !slices.ContainsFunc([]string{"FROM", "JOIN", "SUMMARIZE"}, tokens[last-1].Is) {
 		return "", false
 	}
 	// With nothing after the quote, the editor would replace the quote too.

@@ -6,19 +6,23 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/sphereql/sphere/node/client"
 	"github.com/sphereql/sphere/planner/parse/token"
 )
 
-// Run runs the statements of a script as they arrive, and stops at the first
+// Run runs the statements and commands of a script as they arrive, and stops at the first
 // error. The last statement needs no semicolon.
 func Run(ctx context.Context, conn client.Conn, script io.Reader, options Options) error {
 	s, err := newShell(conn, options)
 	if err != nil {
 		return err
 	}
-	return s.runScript(ctx, script)
+	if err = s.runScript(ctx, script); errors.Is(err, errQuit) {
+		err = nil
+	}
+	return errors.Join(err, s.closeFile())
 }
 
 func (s *shell) runScript(ctx context.Context, script io.Reader) error {
@@ -46,15 +50,21 @@ func (s *shell) runScript(ctx context.Context, script io.Reader) error {
 	}
 }
 
+// runStatement takes what lies between two semicolons, which may have commands before its SQL.
 func (s *shell) runStatement(ctx context.Context, statement token.Statement) error {
-	if statement.Text == "" {
-		return nil
+	entries := []entry{{text: statement.Text}}
+	// A dump's long statements are not scanned again for nothing.
+	if len(statement.Text) < 1<<10 || strings.Contains(statement.Text, `\`) {
+		entries, _ = parseEntries(statement.Text)
 	}
-	err := s.execute(ctx, statement.Text, s.Format)
-	if err != nil && statement.Line != 1 {
-		return fmt.Errorf("statement at line %d: %w", statement.Line, err)
+	for _, e := range entries {
+		if err := s.runEntry(ctx, e); err != nil && statement.Line+e.line != 1 {
+			return fmt.Errorf("statement at line %d: %w", statement.Line+e.line, err)
+		} else if err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }
 
 // unmarked reads text without its byte order mark.

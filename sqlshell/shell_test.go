@@ -41,7 +41,7 @@ func (c *fakeConn) Execute(ctx context.Context, sql string, out client.Receiver,
 	case "SHOW":
 		values = map[string][]string{"TABLES": {"orders", "odd name"}, "DATABASES": {"main", "system"}, "TABLES FROM `system`": {"nodes"}}[rest]
 	case "DESCRIBE":
-		values = map[string][]string{"`orders`": {"order_id", "price"}, "`odd name`": {"prime"}, "orders": {"price"}}[rest]
+		values = map[string][]string{"`orders`": {"order_id", "price"}, "`odd name`": {"prime"}, "orders": {"price"}, "`system`.`nodes`": {"name"}}[rest]
 	case "USE":
 		c.database = rest
 	case "INSERT":
@@ -71,6 +71,8 @@ func TestRun(t *testing.T) {
 		{"\uFEFFSELECT 'a;b'; -- c;\nINSERT 1;\nSELECT 2", "'a;b'\n2\n", "warning: keys are not enforced\n", ""},
 		{"SELECT 1;\n\n/* c */\nOOPS\n1; SELECT 2;", "1\n", "", "statement at line 4: bad statement"},
 		{"OOPS", "", "", "bad statement"},
+		{"SELECT 1\\G\n\\format jsonl\nSELECT '\\q';\n\\q\nSELECT 3;", "1\n{\"x\":\"'\\\\q'\"}\n", "", ""},
+		{"\n\\rows 1\n\nOOPS", "", "", "statement at line 4: bad statement"},
 		{"-- nothing", "", "", ""},
 		{"", "", "", ""},
 	} {
@@ -139,7 +141,7 @@ func TestConversation(t *testing.T) {
 		t.Fatal(err)
 	}
 	conn := &fakeConn{database: "main"}
-	out := converse(t, conn, "SELECT a\nb\\G\nOOPS; SELECT skipped;\nUSE shop; INSERT 1;\n\\format jsonl\n\\d orders\n\\dt\n\\i "+file+
+	out := converse(t, conn, "SELECT a\nb\\G\nOOPS; SELECT skipped;\nUSE shop; INSERT 1;\n\\format jsonl\n\\d orders\n\\l\n\\i "+file+
 		"\n\\nope\n\\format xml\n\\rows x\nhelp\nEXIT;\nSELECT late;\n", "", nil)
 	rest := out
 	for _, want := range []string{
@@ -153,6 +155,40 @@ func TestConversation(t *testing.T) {
 	}
 	if slices.Contains(conn.seen, "SELECT skipped") || slices.Contains(conn.seen, "SELECT late") {
 		t.Errorf("ran %q", conn.seen)
+	}
+}
+
+func TestResultsGoToAFileAndBack(t *testing.T) {
+	t.Chdir(t.TempDir())
+	out := converse(t, &fakeConn{}, "\\o kept.csv\nSELECT one;\n\\o no/such\nSELECT two;\n\\o\n\\timing\nSELECT three;", "", nil)
+	if kept, err := os.ReadFile("kept.csv"); err != nil || string(kept) != "x\none\nx\ntwo\n" {
+		t.Errorf("the file has %q, %v", kept, err)
+	}
+	if strings.Contains(out, "two") || !strings.Contains(out, "no/such") || !strings.Contains(out, "three\nsphere> ") {
+		t.Error(out)
+	}
+}
+
+func TestAScriptThatRunsItselfEnds(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := os.WriteFile("loop.sql", []byte(`\i loop.sql`), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if out := converse(t, &fakeConn{}, "\\i loop.sql\n", "", nil); !strings.Contains(out, "does loop.sql run itself?") {
+		t.Error(out)
+	}
+}
+
+func TestHighlighting(t *testing.T) {
+	marks := strings.NewReplacer(keywordStyle, "<k", functionStyle, "<f", stringStyle, "<s", numberStyle, "<n", commentStyle, "<c", noStyle, ">")
+	for text, want := range map[string]string{
+		"select sum(t.date), 1.5 東京 -- from": "<kselect> <fsum>(t.date), <n1.5> 東京 <c-- from>",
+		"'from\nopen":                        "<s'from>\n<sopen>",
+		`\i select.sql`:                      `\i select.sql`,
+	} {
+		if got := marks.Replace(highlight(text)); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
 	}
 }
 
@@ -219,6 +255,8 @@ func TestCompletion(t *testing.T) {
 		`\help m|`:                     "mean",
 		`\f|`:                          `\format`,
 		`\format js|`:                  "json jsonl",
+		"select na| from system.nodes": "name natural",
+		`\o data/a|`:                   "data/a.csv",
 		`\d or|`:                       "orders",
 	} {
 		before, after, _ := strings.Cut(typed, "|")

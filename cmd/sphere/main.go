@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sphereql/sphere/sqlshell/render"
 	"github.com/sphereql/sphere/wire/fault"
 )
 
@@ -32,13 +33,18 @@ func main() {
 	root := sqlCommand()
 	root.Use, root.Short = "sphere", "SphereQL, an analytic SQL engine for one machine or many"
 	root.Long = root.Short + ".\nWith no command it is the SQL shell."
+	root.Example = `  sphere
+  sphere -e "SUMMARIZE 'trips.csv'"
+  sphere import trips trips.csv
+  sphere serve`
 	root.SilenceErrors, root.SilenceUsage, root.Args = true, true, nil
 	root.AddCommand(sqlCommand(), importCommand(), exportCommand(), serveCommand(), clusterCommand(), masterCommand(), slaveCommand(), terasortCommand(), udfCommand(), backupCommand(), restoreCommand())
+	addCompletions(root)
 	command, err := root.ExecuteC()
 	if err == nil {
 		return
 	}
-	fmt.Fprintln(os.Stderr, "error:", err)
+	fmt.Fprintln(os.Stderr, "error:", render.Visible(err.Error()))
 	if errors.As(err, new(failure)) {
 		os.Exit(failed)
 	}

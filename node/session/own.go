@@ -40,6 +40,7 @@ func ownStatements() []own {
 		{[]string{"RESTORE", "DEFINITIONS"}, (*statement).restoreDefinitions},
 		{[]string{"BACKUP"}, needsFolder},
 		{[]string{"RESTORE"}, needsFolder},
+		{[]string{"SUMMARIZE"}, (*statement).summarize},
 		{[]string{"SHOW", "FUNCTIONS"}, showFunctions},
 		{[]string{"SHOW", "STORAGE", "ENGINES"}, showing("SHOW ENGINES")},
 		{[]string{"DROP", "FUNCTION"}, (*statement).dropFunction},

@@ -36,6 +36,7 @@ func TestEachStatementNeedsItsPrivileges(t *testing.T) {
 	root, ann := openShop(t)
 	for _, c := range []struct{ sql, needs string }{
 		{"SELECT * FROM shop.orders", "SELECT ON shop.orders"},
+		{"SUMMARIZE shop.orders", "SELECT ON shop.orders"},
 		{"EXPLAIN SELECT 1 WHERE EXISTS (TABLE hr.salaries)", "SELECT ON hr.salaries"},
 		{"WITH s AS (TABLE hr.salaries) SELECT (SELECT max(pay) FROM s)", "SELECT ON hr.*"},
 		{"SET @pay = (SELECT max(pay) FROM hr.salaries)", "SELECT ON *.*"},

@@ -82,6 +82,31 @@ func (b *box) draw(p *page) error {
 	return nil
 }
 
+// finish draws the last page and closes the box. It returns how many columns were left out.
+func (b *box) finish(p *page) (hidden int, err error) {
+	whole, folds := *p, b.options.Fold && b.widths == nil
+	if err := b.draw(p); err != nil {
+		return 0, err
+	}
+	b.rule("└", "┴", "┘")
+	shown := len(b.widths)
+	if hidden = len(b.natural) - shown; hidden == 0 || !folds || shown < 2 {
+		return hidden, nil
+	}
+	columns := len(b.natural)
+	b.header.cells, whole.cells = without(b.header.cells, columns, shown), without(whole.cells, columns, shown)
+	b.numeric, b.natural, b.widths = without(b.numeric, columns, shown), without(b.natural, columns, shown), nil
+	return b.finish(&whole)
+}
+
+// without drops from each row all of its leading columns but the first.
+func without[T any](rows []T, columns, leading int) (kept []T) {
+	for row := range slices.Chunk(rows, columns) {
+		kept = append(append(kept, row[0]), row[leading:]...)
+	}
+	return kept
+}
+
 func (b *box) rule(left, middle, right string) {
 	for _, width := range b.widths {
 		b.text, left = append(b.text, left+strings.Repeat("─", width+2)...), middle

@@ -27,7 +27,9 @@ type Options struct {
 	Width int
 	// MaxRows is how many rows to show, from the head and the tail; 0 is all.
 	MaxRows int
-	Colour  bool
+	// Fold puts the columns that do not fit in further boxes, each led by the first column.
+	Fold   bool
+	Colour bool
 }
 
 var formats = []struct {

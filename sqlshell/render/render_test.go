@@ -218,3 +218,28 @@ func BenchmarkFormats(b *testing.B) {
 		})
 	}
 }
+
+func TestFoldingShowsEveryColumn(t *testing.T) {
+	columns, batch := sample()
+	got := rendered(t, "table", Options{Width: 22, Fold: true, NoHeader: true}, columns, batch)
+	if want := `┌──────┬────────────┐
+│    1 │ 東京       │
+│ -200 │ a,"|\n\x1B │
+│ NULL │            │
+└──────┴────────────┘
+┌──────┬───────┐
+│    1 │ true  │
+│ -200 │ false │
+│ NULL │ NULL  │
+└──────┴───────┘
+`; got != want {
+		t.Errorf("got\n%swant\n%s", got, want)
+	}
+}
+
+func TestEscapingKeepsOnlyTheLayout(t *testing.T) {
+	var screen strings.Builder
+	if _, err := io.WriteString(Escaping{&screen}, "a\t東\r\x1b[2J\u009b\n"); err != nil || screen.String() != "a\t東\\r\\x1B[2J\\u009B\n" {
+		t.Errorf("got %q, %v", screen.String(), err)
+	}
+}

@@ -120,16 +120,16 @@ func (t *table) Close() error {
 	if err := t.add(t.tail, max(t.tail.Rows-limit/2, 0), t.tail.Rows); err != nil {
 		return err
 	}
-	if err := t.draw(&t.page); err != nil {
+	hidden, err := t.finish(&t.page)
+	if err != nil {
 		return err
 	}
-	t.rule("└", "┴", "┘")
 	var notes []string
 	if elided {
 		notes = append(notes, fmt.Sprintf("%s (%d shown)", Count(t.rows, "row"), limit))
 	}
-	if hidden := len(t.columns) - len(t.widths); hidden > 0 {
-		notes = append(notes, fmt.Sprintf("%s (%d shown)", Count(int64(len(t.columns)), "column"), len(t.widths)))
+	if hidden > 0 {
+		notes = append(notes, fmt.Sprintf("%s (%d shown)", Count(int64(len(t.columns)), "column"), len(t.columns)-hidden))
 	}
 	if len(notes) != 0 {
 		t.text = append(t.text, strings.Join(notes, ", ")+"\n"...)

@@ -1,6 +1,8 @@
 package render
 
 import (
+	"bytes"
+	"io"
 	"strconv"
 	"unicode"
 	"unicode/utf8"
@@ -38,6 +40,27 @@ func appendVisible(dst, value []byte) []byte {
 		done = i
 	}
 	return append(dst, value[done:]...)
+}
+
+// Visible escapes a message for a terminal, but for its line ends and tabs.
+func Visible(text string) string { return string(appendLaidOut(nil, []byte(text))) }
+
+func appendLaidOut(dst, text []byte) []byte {
+	for {
+		at := bytes.IndexAny(text, "\n\t")
+		if at < 0 {
+			return appendVisible(dst, text)
+		}
+		dst, text = append(appendVisible(dst, text[:at]), text[at]), text[at+1:]
+	}
+}
+
+// Escaping makes text Visible on its way to a terminal. No write may end inside a character.
+type Escaping struct{ io.Writer }
+
+func (e Escaping) Write(text []byte) (int, error) {
+	_, err := e.Writer.Write(appendLaidOut(nil, text))
+	return len(text), err
 }
 
 // shortEscape returns the letter that stands for c after a backslash, or 0.

@@ -59,6 +59,20 @@ func (p *Phrase) Value(kinds ...Kind) (string, bool) {
 	return value, true
 }
 
+// Rest is the text with blanks for what has been taken, so that the rest keeps its lines and columns.
+func (p *Phrase) Rest() string {
+	if len(p.rest) == 0 {
+		return ""
+	}
+	blank := func(r rune) rune {
+		if r == '\n' {
+			return r
+		}
+		return ' '
+	}
+	return strings.Map(blank, p.sql[:p.rest[0].Start]) + p.sql[p.rest[0].Start:]
+}
+
 // Ended reports whether nothing is left but a semicolon.
 func (p *Phrase) Ended() bool { return len(p.rest) == 0 || len(p.rest) == 1 && p.rest[0].Is(";") }
 
