@@ -183,16 +183,16 @@ func TestClientShellColoursUnlessToldNotTo(t *testing.T) {
 
 func TestClientShellFitsAndPages(t *testing.T) {
 	term := newUser(t).openShell()
-	term.enters("SELECT number, repeat('東', 60) AS wide, concat(char(27), '[2J') AS code FROM numbers(5000);")
+	term.enters("SELECT number, repeat('東', 60) AS wide, CAST(x'1B5B324A' AS TEXT) AS code FROM numbers(5000);")
 	term.shows(`│ +0 │ (東)+… +│ \\x1B\[2J │.*⋮.*│ +4999 │.*5,000 rows \(14 shown\).*main>$`)
-	term.enters(`SELECT number AS n FROM numbers(1000000000000)\G`)
+	term.enters(`SELECT number AS n FROM numbers(1000000000)\G`)
 	term.shows(`^n: 0\n.*\n:$`)
 	term.presses("Space")
 	term.shows(`\nn: 20\n`)
 	term.presses("q")
 	term.shows(`\nmain>$`)
 	term.enters(`\format csv`)
-	term.enters("SELECT concat(char(27), '[2J') AS code;")
+	term.enters("SELECT CAST(x'1B5B324A' AS TEXT) AS code;")
 	term.shows(`code\n\\x1B\[2J\n1 row .*main>$`)
 	term.leaves()
 }
@@ -206,7 +206,7 @@ func TestClientShellDescribesAndRedirects(t *testing.T) {
 		{`\dt tow`, `│ towns │ table │ +101 │`},
 		{`\d towns`, `│ people │ bigint │`},
 		{`\df quantile_d`, `│ quantile_disc\(x, fraction\) │`},
-		{`SUMMARIZE towns;`, `│ people +│ bigint +│ 0 +│ 100 +│.*null_percentage │.*│ 75 +│`},
+		{`SUMMARIZE towns;`, `│ people +│ bigint +│ 0 +│ 100 +│.*│ 75 +│.*null_percentage │`},
 		{`\i report.sql`, `sql\n1 row`},
 	} {
 		term.enters(step[0])

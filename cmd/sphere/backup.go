@@ -28,6 +28,7 @@ func copyCommand(c *cobra.Command, run func(context.Context, client.Conn, []stri
 
 func backupCommand() *cobra.Command {
 	c := &cobra.Command{Use: "backup DATABASE FOLDER", Short: "Copy a database, with the users and functions, to a new folder", Args: shown(cobra.ExactArgs(2))}
+	c.Example = "  sphere backup main backups/monday"
 	return copyCommand(c, func(ctx context.Context, conn client.Conn, args []string) (client.Summary, error) {
 		return client.Backup(ctx, conn, args[0], args[1])
 	})
@@ -35,6 +36,7 @@ func backupCommand() *cobra.Command {
 
 func restoreCommand() *cobra.Command {
 	c := &cobra.Command{Use: "restore FOLDER [DATABASE]", Short: "Bring back a backup, under its own name or another; all or nothing", Args: shown(cobra.RangeArgs(1, 2))}
+	c.Example = "  sphere restore backups/monday\n  sphere restore backups/monday old_main"
 	return copyCommand(c, func(ctx context.Context, conn client.Conn, args []string) (client.Summary, error) {
 		return client.Restore(ctx, conn, append(args, "")[1], args[0])
 	})

@@ -103,6 +103,7 @@ func (f *serverFlags) run(serve func(context.Context, node.Options, node.Progres
 func serveCommand() *cobra.Command {
 	var flags serverFlags
 	c := &cobra.Command{Use: "serve", Short: "Serve a data folder from one process", Args: cobra.NoArgs, RunE: flags.run(node.Serve)}
+	c.Example = "  sphere serve\n  sphere serve --data /srv/sphere --listen 0.0.0.0 --file-root /srv/files"
 	flags.register(c, true)
 	return c
 }

@@ -83,6 +83,7 @@ func generateCommand() *cobra.Command {
 	var flags recordFlags
 	c := &cobra.Command{
 		Use: "gen TABLE", Short: "Only generate records, into a new table with the columns k and v", Args: shown(cobra.ExactArgs(1)),
+		Example: "  sphere terasort gen records --size 100MB --ascii",
 		RunE: flags.run(func(ctx context.Context, conn client.Conn, args []string) error {
 			watch, stop := flags.watch()
 			defer stop()

@@ -17,7 +17,8 @@ import (
 func udfCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use: "udf", Short: "Add, list and drop Go functions for SQL", Args: cobra.NoArgs,
-		RunE: func(*cobra.Command, []string) error { return usagef("give one of add, list, drop and new") },
+		Example: "  sphere udf new words.go\n  sphere udf add words.go",
+		RunE:    func(*cobra.Command, []string) error { return usagef("give one of add, list, drop and new") },
 	}
 	c.AddCommand(udfAddCommand(), udfListCommand(), udfDropCommand(), udfNewCommand())
 	return c
@@ -49,6 +50,7 @@ func udfListCommand() *cobra.Command {
 	var options sqlshell.Options
 	c := &cobra.Command{
 		Use: "list", Short: "List the functions that have been added", Args: cobra.NoArgs,
+		Example: "  sphere udf list --format json",
 		RunE: action(func(ctx context.Context, _ []string) error {
 			if err := checkOutput(options); err != nil {
 				return err
@@ -66,6 +68,7 @@ func udfDropCommand() *cobra.Command {
 	var flags clientFlags
 	c := &cobra.Command{
 		Use: "drop NAME", Short: "Remove a function", Args: shown(cobra.ExactArgs(1)),
+		Example: "  sphere udf drop word_count",
 		RunE: action(func(ctx context.Context, args []string) error {
 			return flags.with(ctx, func(conn client.Conn) error {
 				summary, err := conn.Execute(ctx, "DROP FUNCTION "+schema.Quote(args[0]), nil)

@@ -124,7 +124,7 @@ func (m *Meter) draw() {
 	defer m.mu.Unlock()
 	now := m.reading
 	now.done, now.elapsed = m.done.Load(), time.Since(m.began)
-	// The last cell stays empty, since filling it wraps some terminals.
-	_, _ = io.WriteString(m.out, "\r"+now.line(m.width()-1)+"\x1b[K")
+	// There is room for the echo of Ctrl-C, which would otherwise wrap and leave the line behind.
+	_, _ = io.WriteString(m.out, "\r"+now.line(m.width()-len("^C "))+"\x1b[K")
 	m.drawn = true
 }
