@@ -4,18 +4,21 @@ package e2e
 
 import (
 	"net"
+	"slices"
 	"strings"
 	"testing"
 )
 
 // mariadb runs the stock client on a script.
 func (s *server) mariadb(password, script string, flags ...string) *process {
-	u := s.owner
-	u.t.Helper()
+	s.owner.t.Helper()
+	return s.owner.launch(script, "mariadb", slices.Concat([]string{"--no-defaults"}, s.loginFlags(password), []string{"--database=main"}, flags)...)
+}
+
+func (s *server) loginFlags(password string) []string {
 	host, port, err := net.SplitHostPort(s.MySQL[0])
-	u.check(err)
-	login := []string{"--no-defaults", "--protocol=tcp", "--host=" + host, "--port=" + port, "--user=root", "--password=" + password, "--database=main"}
-	return u.launch(script, "mariadb", append(login, flags...)...)
+	s.owner.check(err)
+	return []string{"--host=" + host, "--port=" + port, "--user=root", "--password=" + password}
 }
 
 func TestClientMariaDB(t *testing.T) {
@@ -42,4 +45,16 @@ func TestClientMariaDB(t *testing.T) {
 	}
 	s.mariadb(s.password, "SELECT prise FROM orders").exits(1, "ERROR 1054", `did you mean "price"?`)
 	s.mariadb("wrong", "SELECT 1").exits(1, "ERROR 1045")
+
+	u.sql("CREATE TABLE shop.orders LIKE orders; CREATE VIEW shop.dear AS SELECT id FROM shop.orders WHERE price > 600")
+	s.mariadb(s.password, `LOAD DATA LOCAL INFILE 'orders.csv' INTO TABLE shop.orders FIELDS TERMINATED BY ',' ENCLOSED BY '"' IGNORE 1 LINES`, "--local-infile=0").exits(1, "ERROR 1148")
+	u.write("two.tsv", "9001\tZoë\n9002\t\\N\n")
+	s.mariadb(s.password, "INSERT INTO shop.orders TABLE orders; LOAD DATA LOCAL INFILE 'two.tsv' INTO TABLE shop.orders (id, customer)", "--local-infile").succeeds()
+	const everything = "TABLE shop.orders; TABLE shop.dear; SELECT count(*) FROM shop.orders WHERE id > 9000 AND customer IS NULL"
+	before := u.sql(everything)
+	dump := u.launch("", "mariadb-dump", slices.Concat([]string{"--no-defaults"}, s.loginFlags(s.password), []string{"--single-transaction", "--skip-add-locks", "--databases", "shop"})...).succeeds()
+	u.sql("DROP DATABASE shop")
+	s.mariadb(s.password, dump).succeeds()
+	u.same("the restored dump", u.sql(everything), before)
+	u.same("the loaded NULL", before[strings.LastIndexByte(before, '\n')+1:], "1")
 }

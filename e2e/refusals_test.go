@@ -50,6 +50,8 @@ func TestRefusalsOnTheClientPorts(t *testing.T) {
 	ann := s.through(0).withEnv("SPHERE_PASSWORD=pw").withFlags("--user", "ann")
 	ann.start("import", "t", "open/a.csv").exits(1, "lacks INSERT")
 	ann.start("export", "hidden", "-").exits(1, "lacks SELECT")
+	u.write("f.go", "package f\n")
+	ann.start("udf", "add", "f.go").exits(1, "lacks CREATE ROUTINE")
 	ann.start("backup", "main", "copy").exits(1, "lacks SUPER")
 	ann.withFlags("--cluster", strings.Repeat("0", 64)).refused("SELECT 1", "another cluster")
 	u.sql("GRANT INSERT ON *.* TO staff")

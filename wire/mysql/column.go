@@ -36,7 +36,11 @@ const (
 // Column describes a column of a result.
 type Column struct {
 	Name string
-	Type FieldType
+	// Database, Table, its Alias and the column's Original name there are empty for a computed column.
+	Database, Table, Alias, Original string
+	// Default is sent only in a list of a table's fields.
+	Default *string
+	Type    FieldType
 	// Binary marks a string that is bytes and not text.
 	Unsigned, Binary, NotNull bool
 	// Length is the widest value's length in bytes.
@@ -67,7 +71,7 @@ func (c Column) traits() (collation, flags uint16) {
 }
 
 func (c Column) appendDefinition(b []byte) []byte {
-	for _, text := range [...]string{"def", "", "", "", c.Name, c.Name} { // catalog, database, table twice, column twice
+	for _, text := range [...]string{"def", c.Database, c.Alias, c.Table, c.Name, c.Original} {
 		b = appendCounted(b, text)
 	}
 	collation, flags := c.traits()
@@ -76,4 +80,13 @@ func (c Column) appendDefinition(b []byte) []byte {
 	b = binary.LittleEndian.AppendUint32(b, c.Length)
 	b = binary.LittleEndian.AppendUint16(append(b, byte(c.Type)), flags)
 	return append(b, c.Decimals, 0, 0)
+}
+
+func (p *packets) sendColumns(columns []Column, status uint16) {
+	for _, column := range columns {
+		p.begin()
+		p.out = column.appendDefinition(p.out)
+		p.end()
+	}
+	p.sendEOF(0, status)
 }

@@ -2,10 +2,14 @@ package mysql
 
 import (
 	"bufio"
+	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
+	"fmt"
 	"net"
 	"os"
+	"sync"
 	"time"
 
 	protocol "github.com/go-mysql-org/go-mysql/mysql"
@@ -27,40 +31,48 @@ type connection struct {
 	packets
 	id     uint32
 	socket net.Conn
+	secure *tls.Conn
 	input  *bufio.Reader
 	server *Server
 
 	session         Session
+	capabilities    uint32
 	multiStatements bool
+	statements
 }
 
 // serve talks to the client until either side hangs up. The error is for the client.
 func (c *connection) serve(ctx context.Context) (err error) {
 	defer fault.Recover(&err)
-	defer func() {
-		if c.session != nil {
-			c.session.Close()
-		}
-	}()
-	if err := c.logIn(ctx); err != nil {
+	defer c.closeSession()
+	l, err := c.greet()
+	if err != nil {
 		return err
 	}
-	c.converse(ctx)
-	return nil
+	c.input, c.capabilities, c.multiStatements = bufio.NewReader(c.r), l.capabilities, l.capabilities&protocol.CLIENT_MULTI_STATEMENTS != 0
+	c.r = c.input
+	for err = c.admit(ctx, l); err == nil && c.finishReply() == nil; {
+		c.sequence = 0
+		switch payload, unread := c.readCommand(); {
+		case fault.CodeOf(unread) == packetTooLarge:
+			c.sendError(unread)
+		case unread != nil || len(payload) == 0 || payload[0] == protocol.COM_QUIT:
+			return nil
+		case payload[0] == protocol.COM_CHANGE_USER:
+			err = c.changeUser(ctx, payload[1:])
+		default:
+			if err := c.command(ctx, payload[0], payload[1:]); err != nil {
+				c.sendError(err)
+			}
+		}
+	}
+	return err
 }
 
-func (c *connection) converse(ctx context.Context) {
-	for c.finishReply() == nil {
-		c.sequence = 0
-		payload, err := c.readCommand()
-		switch {
-		case fault.CodeOf(err) == packetTooLarge:
-			c.sendError(err)
-		case err != nil || len(payload) == 0 || payload[0] == protocol.COM_QUIT:
-			return
-		default:
-			c.command(ctx, payload[0], payload[1:])
-		}
+func (c *connection) closeSession() {
+	if c.closeStatements(); c.session != nil {
+		c.session.Close()
+		c.session = nil
 	}
 }
 
@@ -75,57 +87,75 @@ func (c *connection) readCommand() ([]byte, error) {
 	return c.read(MaxPacket)
 }
 
-func (c *connection) logIn(ctx context.Context) error {
-	l, err := c.greet()
-	if err != nil {
-		return err
-	}
-	client := &Client{ID: c.id, User: l.user, Addr: c.socket.RemoteAddr().String(), HangUp: func() { _ = c.socket.Close() }, connection: c, login: l}
-	session, err := c.server.backend.Connect(ctx, client)
-	if err != nil {
-		return err
-	}
-	if c.session, c.multiStatements = session, l.capabilities&protocol.CLIENT_MULTI_STATEMENTS != 0; l.database != "" {
-		if err := c.session.Use(l.database); err != nil {
-			return err
-		}
-	}
-	c.input = bufio.NewReader(c.r)
-	c.r = c.input
-	c.acknowledge(nil)
-	return c.socket.SetReadDeadline(time.Time{})
-}
-
-func (c *connection) command(ctx context.Context, command byte, argument []byte) {
-	switch command {
+// command sends the reply, unless that is an error.
+func (c *connection) command(ctx context.Context, command byte, argument []byte) error {
+	c.session.Touch()
+	switch r := (&reader{rest: argument}); command {
 	case protocol.COM_QUERY:
 		c.query(ctx, string(argument))
 	case protocol.COM_INIT_DB:
-		c.acknowledge(c.session.Use(string(argument)))
+		c.acknowledge(c.freeSession().Use(string(argument)))
 	case protocol.COM_PING:
 		c.acknowledge(nil)
 	case protocol.COM_RESET_CONNECTION:
+		c.closeStatements()
 		c.session.Reset()
 		c.acknowledge(nil)
 	case protocol.COM_FIELD_LIST:
-		c.sendEOF(0, c.status())
+		return c.listFields(ctx, r)
 	case protocol.COM_SET_OPTION:
-		c.multiStatements = string(argument) == "\x00\x00" // the only option; zero turns it on
+		option := r.number(2)
+		if r.short || option > 1 {
+			return fault.New(fault.Unsupported, "the only options are 0 and 1, which turn multi-statements on and off")
+		}
+		c.multiStatements = option == 0
 		c.sendEOF(0, c.status())
-	case protocol.COM_STMT_CLOSE, protocol.COM_STMT_SEND_LONG_DATA: // these never get a reply
-	case protocol.COM_STMT_PREPARE, protocol.COM_STMT_EXECUTE, protocol.COM_STMT_RESET, protocol.COM_STMT_FETCH:
-		c.sendError(fault.New(fault.Unsupported,
-			"prepared statements are not supported; have the driver fill in parameters, as with interpolateParams=true or useServerPrepStmts=false"))
+	case protocol.COM_STATISTICS:
+		c.send([]byte(c.session.Statistics()))
+	case protocol.COM_PROCESS_KILL:
+		c.query(ctx, fmt.Sprint("KILL ", r.number(4)))
+	case protocol.COM_STMT_PREPARE:
+		return c.prepare(ctx, string(argument))
+	case protocol.COM_STMT_EXECUTE, protocol.COM_STMT_FETCH, protocol.COM_STMT_RESET, protocol.COM_STMT_CLOSE, protocol.COM_STMT_SEND_LONG_DATA:
+		return c.onStatement(ctx, command, r)
 	default:
-		c.sendError(fault.New(fault.Unsupported, "MySQL protocol command %d is not supported", command))
+		return fault.New(protocol.ER_UNKNOWN_COM_ERROR, "MySQL protocol command %d is not supported", command)
 	}
+	return nil
+}
+
+func (c *connection) listFields(ctx context.Context, r *reader) error {
+	table := r.terminated()
+	columns, err := c.freeSession().Fields(ctx, table, cmp.Or(r.terminated(), "%"))
+	if err != nil {
+		return err
+	}
+	for _, column := range columns {
+		if definition := column.appendDefinition(nil); column.Default == nil {
+			c.send(append(definition, nullValue))
+		} else {
+			c.send(appendCounted(definition, *column.Default))
+		}
+	}
+	c.sendEOF(0, c.status())
+	return nil
+}
+
+func statusOf(session Session) (status uint16) {
+	if session.Autocommits() {
+		status |= protocol.SERVER_STATUS_AUTOCOMMIT
+	}
+	if session.InTransaction() {
+		status |= protocol.SERVER_STATUS_IN_TRANS
+	}
+	return status
 }
 
 func (c *connection) status() uint16 {
-	if c.session.InTransaction() {
-		return protocol.SERVER_STATUS_AUTOCOMMIT | protocol.SERVER_STATUS_IN_TRANS
+	if c.streaming != nil {
+		return c.streaming.status
 	}
-	return protocol.SERVER_STATUS_AUTOCOMMIT
+	return statusOf(c.session)
 }
 
 func (c *connection) acknowledge(err error) {
@@ -137,34 +167,29 @@ func (c *connection) acknowledge(err error) {
 }
 
 func (c *connection) query(ctx context.Context, sql string) {
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	defer c.watch(cancel)()
-	statements := []string{sql}
+	texts := []string{sql}
 	if c.multiStatements {
 		if split := c.session.Split(sql); len(split) != 0 {
-			statements = split
+			texts = split
 		}
 	}
-	for i, statement := range statements {
-		var more uint16
-		if i < len(statements)-1 {
-			more = protocol.SERVER_MORE_RESULTS_EXISTS
-		}
-		rows := &Rows{packets: &c.packets, status: c.status() | more}
-		outcome, err := c.run(ctx, statement, rows)
-		if !rows.finish(outcome, c.status()|more, err) {
+	for i, text := range texts {
+		if !c.answer(ctx, text, nil, &Rows{more: i < len(texts)-1}) || len(c.out) >= flushAbove && c.flush() != nil {
 			return
 		}
 	}
 }
 
-func (c *connection) run(ctx context.Context, sql string, rows *Rows) (_ Outcome, err error) {
-	defer fault.Recover(&err)
-	if err := ctx.Err(); err != nil {
-		return Outcome{}, err
-	}
-	return c.session.Query(ctx, sql, rows)
+// answer runs a statement for as long as its client is there, and reports whether it succeeded.
+func (c *connection) answer(ctx context.Context, sql string, parameters []Parameter, rows *Rows) bool {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	file := &localFile{connection: c, gone: cancel}
+	rows.packets, rows.session, rows.file = &c.packets, c.freeSession(), file
+	file.unwatch = c.watch(cancel)
+	outcome, err := rows.run(ctx, sql, parameters)
+	file.finish()
+	return rows.finish(outcome, err)
 }
 
 // watch calls gone if the client hangs up before stop is called. Anything that
@@ -181,12 +206,12 @@ func (c *connection) watch(gone func()) (stop func()) {
 			gone()
 		}
 	})
-	return func() {
+	return sync.OnceFunc(func() {
 		if !timer.Stop() {
 			// These fail only on a closed socket, which has ended the read already.
 			_ = c.socket.SetReadDeadline(time.Unix(1, 0))
 			<-done
 			_ = c.socket.SetReadDeadline(time.Time{})
 		}
-	}
+	})
 }

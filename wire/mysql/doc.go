@@ -1,5 +1,5 @@
 // Package mysql serves MySQL's client protocol: it logs clients in, hands their
-// statements to a Session, and streams the rows back. It knows no SQL.
+// statements, parameters and files to a Session, and streams the rows back. It knows no SQL.
 //
 // The protocol's constants, SQLSTATEs and password check come from go-mysql. Its
 // server package is not used, because that needs plain passwords, selects the

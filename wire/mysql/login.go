@@ -1,7 +1,7 @@
 package mysql
 
 import (
-	"bytes"
+	"context"
 	"crypto/rand"
 	"crypto/tls"
 	"encoding/binary"
@@ -20,7 +20,8 @@ const (
 	capabilities = protocol.CLIENT_LONG_PASSWORD | protocol.CLIENT_FOUND_ROWS | protocol.CLIENT_LONG_FLAG |
 		protocol.CLIENT_CONNECT_WITH_DB | protocol.CLIENT_PROTOCOL_41 | protocol.CLIENT_TRANSACTIONS |
 		protocol.CLIENT_SECURE_CONNECTION | protocol.CLIENT_MULTI_STATEMENTS | protocol.CLIENT_MULTI_RESULTS |
-		protocol.CLIENT_PLUGIN_AUTH | protocol.CLIENT_CONNECT_ATTRS | protocol.CLIENT_PLUGIN_AUTH_LENENC_CLIENT_DATA
+		protocol.CLIENT_PLUGIN_AUTH | protocol.CLIENT_CONNECT_ATTRS | protocol.CLIENT_PLUGIN_AUTH_LENENC_CLIENT_DATA |
+		protocol.CLIENT_LOCAL_FILES | protocol.CLIENT_PS_MULTI_RESULTS
 
 	protocolVersion = 10
 	saltSize        = 20
@@ -35,19 +36,20 @@ type login struct {
 	capabilities           uint32
 	user, database, plugin string
 	proof, salt            []byte
-	secure                 bool
 }
+
+func newSalt() []byte { return []byte(rand.Text()[:saltSize]) }
 
 // greet learns who the client says it is. Reads are not yet buffered, because the
 // bytes after a request for TLS belong to TLS.
 func (c *connection) greet() (*login, error) {
-	salt := []byte(rand.Text()[:saltSize])
+	salt := newSalt()
 	c.sendGreeting(salt)
 	payload, err := c.exchange()
 	secure := err == nil && len(payload) == fixedPart && binary.LittleEndian.Uint32(payload)&protocol.CLIENT_SSL != 0
 	if secure {
 		conn := tls.Server(c.socket, c.server.config)
-		c.r, c.w = conn, conn
+		c.r, c.w, c.secure = conn, conn, conn
 		payload, err = c.read(maxLogin)
 	}
 	if err != nil {
@@ -61,7 +63,7 @@ func (c *connection) greet() (*login, error) {
 		slog.Warn("refused a login", "user", l.user, "from", from, "why", "no TLS")
 		return nil, fault.New(fault.NeedsTLS, "connections from other machines must use TLS; turn it on in the client, as with --ssl")
 	}
-	l.salt, l.secure = salt, secure
+	l.salt = salt
 	return l, nil
 }
 
@@ -89,34 +91,57 @@ func (c *connection) sendGreeting(salt []byte) {
 
 func parseLogin(payload []byte) (*login, bool) {
 	const needed = protocol.CLIENT_PROTOCOL_41 | protocol.CLIENT_SECURE_CONNECTION
-	if len(payload) < fixedPart {
-		return nil, false
+	r := reader{rest: payload}
+	l := &login{capabilities: uint32(r.number(4)), plugin: protocol.AUTH_NATIVE_PASSWORD}
+	r.take(fixedPart - 4)
+	if l.user = r.terminated(); l.capabilities&protocol.CLIENT_PLUGIN_AUTH_LENENC_CLIENT_DATA != 0 {
+		l.proof = slices.Clone(r.counted())
+	} else {
+		l.proof = slices.Clone(r.take(r.number(1)))
 	}
-	l := &login{capabilities: binary.LittleEndian.Uint32(payload), plugin: protocol.AUTH_NATIVE_PASSWORD}
-	rest := payload[fixedPart:]
-	text := func() string {
-		var field []byte
-		field, rest, _ = bytes.Cut(rest, []byte{0})
-		return string(field)
-	}
-	if l.user = text(); l.capabilities&needed != needed || len(rest) == 0 {
-		return nil, false
-	}
-	size, width := uint64(rest[0]), 1
-	if l.capabilities&protocol.CLIENT_PLUGIN_AUTH_LENENC_CLIENT_DATA != 0 {
-		var padded [9]byte // the library reads as far as the first byte tells it to
-		copy(padded[:], rest)
-		size, _, width = protocol.LengthEncodedInt(padded[:])
-	}
-	if width > len(rest) || size > uint64(len(rest)-width) {
-		return nil, false
-	}
-	l.proof, rest = slices.Clone(rest[width:][:size]), rest[width:][size:]
 	if l.capabilities&protocol.CLIENT_CONNECT_WITH_DB != 0 {
-		l.database = text()
+		l.database = r.terminated()
 	}
 	if l.capabilities&protocol.CLIENT_PLUGIN_AUTH != 0 {
-		l.plugin = text()
+		l.plugin = r.terminated()
 	}
-	return l, true
+	return l, !r.short && l.capabilities&needed == needed
+}
+
+// parseChangeUser drops the proof, which answers a salt that has been used. With no plugin, the client is asked again.
+func parseChangeUser(argument []byte, capabilities uint32) (*login, bool) {
+	r := reader{rest: argument}
+	l := &login{capabilities: capabilities, user: r.terminated(), salt: newSalt()}
+	r.take(r.number(1))
+	l.database = r.terminated()
+	return l, !r.short && capabilities&protocol.CLIENT_PLUGIN_AUTH != 0
+}
+
+// changeUser ends the session and logs in afresh. The connection does not outlive a failure.
+func (c *connection) changeUser(ctx context.Context, argument []byte) error {
+	l, ok := parseChangeUser(argument, c.capabilities)
+	if !ok {
+		return fault.New(badHandshake, "bad handshake: changing user needs a client of MySQL 5.5 or later")
+	}
+	c.closeSession()
+	return c.admit(ctx, l)
+}
+
+// admit opens a session for a client that proves who it is.
+func (c *connection) admit(ctx context.Context, l *login) error {
+	client := &Client{ID: c.id, User: l.user, Addr: c.socket.RemoteAddr().String(), HangUp: func() { _ = c.socket.Close() }, connection: c, login: l}
+	if c.secure != nil {
+		client.TLS = new(c.secure.ConnectionState())
+	}
+	session, err := c.server.backend.Connect(ctx, client)
+	if err != nil {
+		return err
+	}
+	if c.session = session; l.database != "" {
+		if err := session.Use(l.database); err != nil {
+			return err
+		}
+	}
+	c.acknowledge(nil)
+	return c.socket.SetReadDeadline(time.Time{})
 }

@@ -28,6 +28,7 @@ const (
 	maxErrorText = 32 << 10
 
 	packetTooLarge fault.Code = protocol.ER_NET_PACKET_TOO_LARGE
+	malformed      fault.Code = protocol.ER_MALFORMED_PACKET
 	badHandshake   fault.Code = protocol.ER_HANDSHAKE_ERROR
 )
 
@@ -101,6 +102,12 @@ func (p *packets) end() {
 		p.write(p.out[:sent])
 		p.out, p.start, p.stretched = p.out[sent-headerSize:], 0, true
 	}
+}
+
+func (p *packets) send(payload []byte) {
+	p.begin()
+	p.out = append(p.out, payload...)
+	p.end()
 }
 
 func (p *packets) write(data []byte) {

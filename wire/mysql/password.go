@@ -52,7 +52,7 @@ func (c *Client) Password() (string, error) {
 	if err != nil || isEmpty(answer) {
 		return "", err
 	}
-	if answer, err = c.ask(moreData, []byte{sendPassword}); err == nil && !c.login.secure {
+	if answer, err = c.ask(moreData, []byte{sendPassword}); err == nil && c.TLS == nil {
 		answer, err = c.decrypt(answer)
 	}
 	return string(bytes.TrimSuffix(answer, []byte{0})), err

@@ -1,14 +1,13 @@
 package mysql
 
 import (
-	"bytes"
 	"context"
 	"crypto/tls"
 	"database/sql"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
-	"net"
 	"slices"
 	"strconv"
 	"strings"
@@ -29,9 +28,13 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-type backend struct{ waiting chan context.Context }
+type backend struct {
+	waiting chan context.Context
+	dir     string
+}
 
-func (backend) NewID() uint32 { return 1 }
+func (backend) NewID() uint32      { return 1 }
+func (b backend) SpillDir() string { return b.dir }
 
 func (b backend) Connect(_ context.Context, c *Client) (_ Session, err error) {
 	password, known := map[string]string{"root": "secret", "open": "", "plain": "longer than the salt of twenty bytes"}[c.User]
@@ -67,8 +70,19 @@ func (s *session) Split(sql string) []string { return strings.Split(sql, ";") }
 func (s *session) InTransaction() bool       { return s.begun }
 func (s *session) Reset()                    { s.begun = false }
 func (s *session) Close()                    {}
+func (s *session) Touch()                    {}
+func (s *session) Autocommits() bool         { return true }
+func (s *session) Statistics() string        { return "Uptime: 1" }
 
-func (s *session) Query(ctx context.Context, sql string, out *Rows) (Outcome, error) {
+func (s *session) Fields(_ context.Context, table, pattern string) ([]Column, error) {
+	return []Column{{Name: table, Default: &pattern}}, nil
+}
+
+func (s *session) Describe(_ context.Context, sql string) (int, []Column, error) {
+	return strings.Count(sql, "?"), []Column{{Name: "any"}}, nil
+}
+
+func (s *session) Query(ctx context.Context, sql string, parameters []Parameter, out *Rows) (Outcome, error) {
 	verb, argument, _ := strings.Cut(sql, " ")
 	one := func(text string) (Outcome, error) {
 		_ = out.Begin([]Column{{Name: "text", Type: TypeVarString}})
@@ -78,6 +92,15 @@ func (s *session) Query(ctx context.Context, sql string, out *Rows) (Outcome, er
 	switch verb {
 	case "echo":
 		return one(argument)
+	case "values":
+		return one(fmt.Sprint(parameters))
+	case "load": // so many bytes
+		file, err := out.AskForFile("Reader::test")
+		if err != nil {
+			return Outcome{}, err
+		}
+		n, err := io.CopyN(io.Discard, file, int64(must(strconv.Atoi(argument))))
+		return Outcome{Affected: uint64(n)}, err
 	case "database":
 		return one(s.database)
 	case "begin":
@@ -90,9 +113,14 @@ func (s *session) Query(ctx context.Context, sql string, out *Rows) (Outcome, er
 	case "count", "fail", "ragged":
 		_ = out.Begin([]Column{{Name: "n", Type: TypeLongLong, Unsigned: true, NotNull: true}, {Name: "b", Type: TypeBlob, Binary: true}})
 		for i := range must(strconv.Atoi(argument)) {
-			out.Value([]byte(strconv.Itoa(i)))
-			out.Null()
-			_ = out.EndRow()
+			if out.Binary {
+				out.Integer(uint64(i))
+			} else {
+				out.Value([]byte(strconv.Itoa(i)))
+			}
+			if out.Null(); out.EndRow() != nil {
+				break
+			}
 		}
 		if verb != "count" {
 			out.Null()
@@ -112,7 +140,7 @@ type fixture struct {
 }
 
 func newFixture(t *testing.T) *fixture {
-	identity, b := must(must(pki.NewAuthority()).Issue(pki.NewSubject("master-1", pki.Master))), backend{make(chan context.Context)}
+	identity, b := must(must(pki.NewAuthority()).Issue(pki.NewSubject("master-1", pki.Master))), backend{make(chan context.Context), t.TempDir()}
 	f := &fixture{t, b, must(Listen("127.0.0.1:0", b, identity.ServerTLS())), identity.Fingerprint()}
 	t.Cleanup(func() { f.server.Close() })
 	return f
@@ -181,8 +209,6 @@ func TestResults(t *testing.T) {
 		_, err := db.Exec(statement)
 		f.expect(err, fault.Internal, "HY000")
 	}
-	_, err := db.Prepare("echo ?")
-	f.expect(err, fault.Unsupported, "42000")
 	if n := must(must(db.Exec("update")).RowsAffected()); n != 300 {
 		t.Errorf("%d rows affected", n)
 	}
@@ -226,38 +252,6 @@ func loginWith(plugin string) []byte {
 	return slices.Concat(flags, make([]byte, 28), []byte("root\x00\x03abc"+plugin+"\x00"))
 }
 
-func TestPluginSwitchAndOtherCommands(t *testing.T) {
-	socket := must(net.Dial("tcp", newFixture(t).server.Addr()))
-	defer socket.Close()
-	p := packets{r: socket, w: socket}
-	say := func(payload []byte) []byte {
-		p.begin()
-		p.out = append(p.out, payload...)
-		p.end()
-		_ = p.flush()
-		return must(p.read(maxLogin))
-	}
-	must(p.read(maxLogin))
-	salt, switched := bytes.CutPrefix(say(loginWith("caching_sha2_password")), []byte("\xfemysql_native_password\x00"))
-	if !switched || say(protocol.CalcNativePassword(salt[:saltSize], []byte("secret")))[0] != protocol.OK_HEADER {
-		t.Fatal("the login failed")
-	}
-	const idle, inTransaction = "\x00\x00\x00\x02\x00\x00\x00", "\x00\x00\x00\x03\x00\x00\x00"
-	for _, step := range [][2]string{
-		{"\x02main", idle},
-		{"\x02x", "\xff\x19\x04#42000no database x"},
-		{"\x04t\x00", "\xfe\x00\x00\x02\x00"},
-		{"\x03begin", "\x00\xfc\x2c\x01\x00\x03\x00\x00\x00"},
-		{"\x0e", inTransaction},
-		{"\x1f", idle},
-	} {
-		p.sequence = 0
-		if got := string(say([]byte(step[0]))); got != step[1] {
-			t.Errorf("%q got %q, want %q", step[0], got, step[1])
-		}
-	}
-}
-
 func TestAShortLoginIsRefused(t *testing.T) {
 	whole := loginWith("")
 	for n := range len(whole) - 1 {
@@ -278,7 +272,7 @@ func TestANodeClientIsToldOfTheWrongPort(t *testing.T) {
 }
 
 func TestRowsDoNotAllocate(t *testing.T) {
-	rows, text := &Rows{packets: &packets{w: io.Discard}}, make([]byte, 300)
+	rows, text := &Rows{packets: &packets{w: io.Discard}, session: &session{}}, make([]byte, 300)
 	_ = rows.Begin(make([]Column, 2))
 	if n := testing.AllocsPerRun(5, func() {
 		for range 1000 {

@@ -17,6 +17,7 @@ import (
 const (
 	// MaxLine is the size of the longest row.
 	MaxLine   = 64 << 20
+	maxFields = 1 << 16
 	readBytes = 256 << 10
 )
 
@@ -146,6 +147,8 @@ func (r *Reader) step(data []byte) (int, error) {
 		size, lineEnded, err := r.field(data[at:])
 		if err != nil {
 			return 0, err
+		} else if len(r.fields) > maxFields {
+			return 0, fault.New(fault.TooManyFields, "the row has more than %d fields; check LINES TERMINATED BY", maxFields)
 		}
 		at, last = at+size, lineEnded || len(r.fields) == r.width
 	}
