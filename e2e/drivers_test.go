@@ -6,6 +6,7 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 )
 
 // serveOrders has what the programs in testdata/clients expect.
@@ -34,4 +35,29 @@ func TestClientPython(t *testing.T) {
 func TestClientJDBC(t *testing.T) {
 	_, s := serveOrders(t)
 	s.drive("Jdbc.java", "java", "-XX:TieredStopAtLevel=1", "-cp", "/usr/share/java/mariadb-java-client.jar")
+}
+
+func TestClientMycli(t *testing.T) {
+	u, s := serveOrders(t)
+	term := u.openTerminal("/usr/bin/mycli --no-warn " + strings.Join(s.loginFlags(s.password), " ") + " main")
+	term.shows(`main>\s`)
+	u.await("SELECT count(*) FROM system.queries WHERE `sql` LIKE concat('%mysql.help', '_topic%') AND state = 'finished'", "1") // the last thing that it asks
+	// Until it has taken in the answers it offers nothing.
+	term.eventually("completion", func() (string, bool) {
+		term.presses("C-u")
+		term.types("SELECT * FROM orders WHERE pri")
+		term.shows(`WHERE pri`)
+		time.Sleep(100 * time.Millisecond)
+		screen := term.tmux("capture-pane", "-p")
+		return screen, strings.Contains(screen, "price")
+	})
+	term.enters("ce > 0;")
+	term.shows(`0 rows in set`)
+	term.enters("status")
+	term.shows(`Current user:\s+root.*Uptime`)
+	u.expect("SELECT `sql`, error FROM system.queries WHERE error IS NOT NULL")
+	term.leaves()
+	if log := u.read(".mycli.log"); strings.Contains(log, "ERROR") {
+		t.Error(log)
+	}
 }

@@ -19,6 +19,13 @@ type terminal struct {
 
 func (u user) openShell() terminal {
 	u.t.Helper()
+	term := u.openTerminal("sphere")
+	term.shows(`main>$`)
+	return term
+}
+
+func (u user) openTerminal(command string) terminal {
+	u.t.Helper()
 	// A socket's path must be short, which a test's own folder may not be.
 	dir, err := os.MkdirTemp("", "tmux")
 	u.check(err)
@@ -27,8 +34,7 @@ func (u user) openShell() terminal {
 		_ = exec.Command("tmux", "-S", term.socket, "kill-server").Run() // it may never have started
 		u.check(os.RemoveAll(dir))
 	})
-	term.tmux("new-session", "-d", "-x", "80", "-y", "24", "sh", "-c", `trap : INT; sphere; echo "status $?"; read -r line`)
-	term.shows(`main>$`)
+	term.tmux("new-session", "-d", "-x", "80", "-y", "24", "sh", "-c", "trap : INT; "+command+`; echo "status $?"; read -r line`)
 	return term
 }
 

@@ -88,6 +88,7 @@ func (s *Session) Status() map[string]string {
 	}
 	statements := fmt.Sprint(totals.Finished + totals.Failed)
 	return map[string]string{
+		"Open_tables": "0", "Opened_tables": "0", "Slow_queries": "0", // there is no cache of tables and no log of slow statements
 		"Queries": statements, "Questions": statements, "Rows_read": fmt.Sprint(totals.RowsScanned), "Ssl_cipher": s.Cipher, "Ssl_version": s.TLSVersion,
 		"Threads_connected": fmt.Sprint(len(sessions)), "Threads_running": fmt.Sprint(running), "Uptime": fmt.Sprint(int64(time.Since(s.master.Started).Seconds())),
 	}
