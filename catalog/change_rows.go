@@ -38,13 +38,14 @@ func (seen Seen) edit(s *State, f func(t *Table, undo *Undo) error) error {
 // admit returns new slices as the catalog holds them.
 func (s *State) admit(written []*Slice, undo *Undo) ([]*Slice, error) {
 	var admitted []*Slice
+	required := min(2, s.Copies())
 	for _, w := range written {
 		if w.ID.Basis < s.Floor {
 			return nil, fault.New(fault.Conflict, "the write lost touch with the cluster and was given up; run it again")
 		}
 		slice := *w
 		slice.Version, slice.Replicas = s.Index, s.members(w.Replicas)
-		if len(slice.Replicas) < min(len(w.Replicas), 2, s.Copies()) {
+		if len(slice.Replicas) < min(len(w.Replicas), required) {
 			return nil, fault.New(fault.Conflict, "a slave that the write used has been removed; run it again")
 		}
 		admitted, undo.Added = append(admitted, &slice), append(undo.Added, slice.ID)

@@ -8,6 +8,7 @@ import (
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/pki"
+	"github.com/sphereql/sphere/wire/vector"
 )
 
 // FormatVersion is written in every command and snapshot.
@@ -150,7 +151,13 @@ func (s *State) NodesOf(role pki.Role) []*Node {
 
 // Copies is how many copies of each slice there should be, now that the cluster has the slaves it has.
 func (s *State) Copies() int {
-	return max(1, min(s.Replicas, len(s.NodesOf(pki.Slave))-len(s.Draining)))
+	slaves := -len(s.Draining)
+	for _, node := range s.Nodes {
+		if slaves += vector.Bit(node.Role == pki.Slave); slaves >= s.Replicas {
+			break
+		}
+	}
+	return max(1, min(s.Replicas, slaves))
 }
 
 // Slices yields, with its owner's name, every slice of a table, an earlier version or a program.

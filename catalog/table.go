@@ -85,15 +85,14 @@ type Slice struct {
 	Rows    int64
 	Bytes   int64 // of the file
 	Groups  int
-	// Stats is keyed by column ID.
-	Stats map[int]schema.Stats
+	Stats   schema.Summary
 	// Replicas names the slaves that hold a copy.
 	Replicas []string
 }
 
 // StatsOf describes a column, which may be newer than the slice.
 func (s *Slice) StatsOf(column schema.Column) schema.Stats {
-	stats, stored := s.Stats[column.ID]
+	stats, stored := s.Stats.Of(column.ID)
 	if stored || column.Fill == nil {
 		return stats
 	}
@@ -107,7 +106,7 @@ func (s *Slice) StatsOf(column schema.Column) schema.Stats {
 // Excluded reports whether the statistics show that no row is in all ranges.
 func (s *Slice) Excluded(ranges []schema.Range) bool {
 	for _, r := range ranges {
-		if stats, ok := s.Stats[r.Column]; ok && r.Excludes(stats) {
+		if stats, ok := s.Stats.Of(r.Column); ok && r.Excludes(stats) {
 			return true
 		}
 	}

@@ -5,9 +5,6 @@
 package placement
 
 import (
-	"cmp"
-	"slices"
-
 	"github.com/zeebo/xxh3"
 
 	"github.com/sphereql/sphere/catalog"
@@ -46,17 +43,28 @@ func crowding(n *catalog.Node, holders []*catalog.Node) (score int) {
 // copies. Each is in a rack with as few earlier copies as possible, then in a
 // site with as few. Ties go by a hash of the slice, which spreads load evenly.
 func Order(id catalog.SliceID, writer *catalog.Node, slaves []*catalog.Node, limit int) []*catalog.Node {
-	rest := slices.DeleteFunc(slices.Clone(slaves), func(n *catalog.Node) bool { return n.Name == writer.Name })
+	type candidate struct {
+		*catalog.Node
+		crowding int
+		lot      uint64
+	}
+	rest := make([]candidate, 0, len(slaves))
+	for _, n := range slaves {
+		if n.Name != writer.Name {
+			rest = append(rest, candidate{n, 0, xxh3.HashStringSeed(n.Name, id.Nonce)})
+		}
+	}
 	chosen := []*catalog.Node{writer}
 	for len(rest) > 0 && len(chosen) <= limit {
-		best := slices.MinFunc(rest, func(a, b *catalog.Node) int {
-			return cmp.Or(
-				crowding(a, chosen)-crowding(b, chosen),
-				cmp.Compare(xxh3.HashStringSeed(a.Name, id.Nonce), xxh3.HashStringSeed(b.Name, id.Nonce)),
-			)
-		})
-		chosen = append(chosen, best)
-		rest = slices.DeleteFunc(rest, func(n *catalog.Node) bool { return n == best })
+		best := 0
+		for i := range rest {
+			c := &rest[i]
+			if c.crowding += crowding(c.Node, chosen[len(chosen)-1:]); c.crowding < rest[best].crowding || c.crowding == rest[best].crowding && c.lot < rest[best].lot {
+				best = i
+			}
+		}
+		chosen = append(chosen, rest[best].Node)
+		rest[best], rest = rest[len(rest)-1], rest[:len(rest)-1]
 	}
 	return chosen[1:]
 }

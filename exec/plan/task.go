@@ -57,8 +57,10 @@ type Task struct {
 
 	// Buckets is the number of buckets of a ByHash output.
 	Buckets int `codec:",omitempty"`
-	// Splitters divide a ByRange output.
-	Splitters []Splitter `codec:",omitempty"`
+	// Splitters divide a ByRange output. They are left out if the slave has had
+	// those of the same Division, which is 0 if there are none.
+	Splitters []byte `codec:",omitempty"`
+	Division  int    `codec:",omitempty"`
 	// Steady deals a row that equals a splitter by its content, so that every attempt
 	// deals it alike.
 	Steady bool `codec:",omitempty"`
@@ -85,27 +87,6 @@ type Input struct {
 	Version int `codec:",omitempty"`
 }
 
-// Piece is buckets [From, To) of one output.
-type Piece struct {
-	Slave    string
-	Output   OutputID
-	From, To int
-}
-
-// Size measures rows in memory.
-type Size struct{ Rows, Bytes int64 }
-
-// Add counts other's rows too.
-func (s *Size) Add(other Size) { s.Rows, s.Bytes = s.Rows+other.Rows, s.Bytes+other.Bytes }
-
-// Splitter is the boundary between two range buckets.
-type Splitter struct {
-	Key []vector.Scalar
-	// Share is the part of the rows equal to Key that go before the boundary. It
-	// lets one frequent key fill several buckets evenly.
-	Share float64
-}
-
 // Release tells a slave what a job has finished with.
 type Release struct {
 	// Builds lists stages whose broadcast joins are over.
@@ -118,7 +99,7 @@ type Release struct {
 
 // Report is the outcome of a finished task.
 type Report struct {
-	Buckets []Size          `codec:",omitempty"`
+	Buckets Sizes           `codec:",omitempty"`
 	Written catalog.Written `codec:",omitempty"`
 	// Places has, when rewriting, the place of the slice that each written one replaces.
 	Places  []int `codec:",omitempty"`
@@ -189,17 +170,4 @@ func DefaultTuning() Tuning {
 // TinyTuning makes a few rows into many slices, segments and buckets.
 func TinyTuning() Tuning {
 	return Tuning{GroupRows: 4, SliceBytes: 256, LeastSegment: 32, MostSegment: 128, BucketBytes: 128, BroadcastBytes: 128, Straggling: 20 * time.Millisecond}
-}
-
-// BySlave cuts pieces into runs that one slave holds, keeping their order.
-func BySlave(pieces []Piece) [][]Piece {
-	var runs [][]Piece
-	for len(pieces) > 0 {
-		n := 1
-		for n < len(pieces) && pieces[n].Slave == pieces[0].Slave {
-			n++
-		}
-		runs, pieces = append(runs, pieces[:n]), pieces[n:]
-	}
-	return runs
 }

@@ -83,7 +83,7 @@ func (r *run) sourceSize(s *plan.Stage) (size plan.Size) {
 		return storedSize(s.Source)
 	}
 	for _, seg := range r.source(s) {
-		size.Add(total(seg.report.Buckets))
+		size.Add(seg.total)
 	}
 	return size
 }
@@ -125,7 +125,7 @@ func storedSize(source plan.Source) (size plan.Size) {
 func scannedBytes(scan *plan.Scan, slice *catalog.Slice) int64 {
 	var bytes int64
 	for _, column := range scan.Columns {
-		bytes += slice.Stats[column.ID].Bytes
+		bytes += slice.Stats.Bytes(column.ID)
 	}
 	return max(bytes, slice.Rows)
 }

@@ -3,7 +3,6 @@ package schedule
 import (
 	"context"
 
-	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
 )
@@ -18,7 +17,7 @@ func (r *run) deliver(ctx context.Context) (bool, error) {
 		return false, nil
 	}
 	seg, types := r.result[0], r.job.Query.Exchanges[r.job.Query.Result].Types
-	size, emit, collected := total(seg.report.Buckets), r.client.Emit, vector.NewBatch(types)
+	size, emit, collected := seg.total, r.client.Emit, vector.NewBatch(types)
 	if seg.delivered = len(r.slaves) == 1 || size.Bytes > mostCollected; !seg.delivered {
 		emit = func(b *vector.Batch) error {
 			collected.Append(b)
@@ -26,14 +25,14 @@ func (r *run) deliver(ctx context.Context) (bool, error) {
 		}
 	}
 	if size.Rows > 0 {
-		err := r.executor.Fetch(ctx, []plan.Piece{seg.piece(0, lastBucket)}, types, emit)
+		err := r.executor.Fetch(ctx, share{makersOf(seg), 0, lastBucket}.input(r.job.ID, 0).Pieces, types, emit)
 		if fault.CodeOf(err) == fault.Unreachable && !seg.delivered {
 			return true, r.lose(seg.slave, err)
 		} else if err != nil {
 			return true, err
 		}
 	}
-	r.result, seg.delivered = r.result[1:], true
+	r.result, r.delivered, seg.delivered = r.result[1:], r.delivered+1, true
 	if r.release(releases{}.with(seg)); collected.Rows == 0 {
 		return true, nil
 	}

@@ -1,8 +1,10 @@
 package schedule
 
 import (
+	"cmp"
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/sphereql/sphere/catalog/placement"
@@ -18,63 +20,122 @@ const (
 	backlogRounds = 2
 	// lookahead bounds the search of a stage's queue.
 	lookahead = 512
+	// mostHelped bounds the slaves whose backlogs are weighed at once.
+	mostHelped = 32
 )
 
 // dispatch fills every free slot that it can, the least busy slave first.
 func (r *run) dispatch(ctx context.Context) {
-	var starved []bool
-	for {
-		best := -1
-		for i, slave := range r.slaves {
-			free := r.busy[i] < slotsPerCore*slave.Cores && (starved == nil || !starved[i])
-			if free && (best < 0 || r.busy[i]*r.slaves[best].Cores < r.busy[best]*slave.Cores) {
-				best = i
-			}
+	var offers []*offer
+	for _, s := range r.stages {
+		if len(s.pending.all) > 0 {
+			offers = append(offers, &offer{stage: s})
 		}
-		if best < 0 {
-			return
+	}
+	if len(offers) == 0 {
+		return
+	}
+	free := r.vacant[:0]
+	for i := range r.slaves {
+		if r.hasRoom(i) {
+			free = append(free, i)
 		}
-		if seg := r.next(r.slaves[best]); seg != nil {
-			r.launch(ctx, seg, best)
+	}
+	byLoad := func(a, b int) int { return cmp.Or(r.busy[a]*r.slaves[b].Cores-r.busy[b]*r.slaves[a].Cores, a-b) }
+	slices.SortFunc(free, byLoad)
+	for r.vacant = free; len(free) > 0; {
+		slave, seg := free[0], r.next(offers, r.slaves[free[0]])
+		if seg != nil {
+			seg.stage.pending.remove(seg)
+			r.launch(ctx, seg, slave)
+		}
+		if seg == nil || !r.hasRoom(slave) {
+			free = free[1:]
 			continue
 		}
-		if starved == nil {
-			starved = make([]bool, len(r.slaves))
-		}
-		starved[best] = true
+		at, _ := slices.BinarySearchFunc(free[1:], slave, byLoad)
+		copy(free, free[1:at+1])
+		free[at] = slave
 	}
 }
 
-// next takes the segment that suits a slave best: one whose input it holds,
+func (r *run) hasRoom(slave int) bool { return r.busy[slave] < slotsPerCore*r.slaves[slave].Cores }
+
+// offer is what a stage has for slaves that hold none of its input. It is worked out
+// once for all that ask, until one of them takes something.
+type offer struct {
+	*stage
+	known    bool
+	homeless *segment
+	surplus  []*segment
+}
+
+// next finds the segment that suits a slave best: one whose input it holds,
 // else the nearest one whose holders are far behind.
-func (r *run) next(slave Slave) *segment {
-	for _, s := range r.stages {
-		if len(s.pending) == 0 || !r.takes(slave, s) {
+func (r *run) next(offers []*offer, slave Slave) *segment {
+	for _, o := range offers {
+		if !r.takes(slave, o.stage) {
 			continue
 		}
-		choice, nearest := -1, placement.Elsewhere+1
-		for i, seg := range s.pending[:min(len(s.pending), lookahead)] {
-			if !r.wanted(seg) {
-				break
-			} else if !r.runnable(seg) {
-				continue
+		choice := r.first(o.pending.lines[slave.Name])
+		if choice == nil || len(o.pending.lines[anywhere]) > 0 {
+			if !o.known {
+				o.known, o.homeless, o.surplus = true, r.first(o.pending.lines[anywhere]), nil
+				if o.homeless == nil {
+					o.surplus = r.surplus(o.stage)
+				}
 			}
-			if len(seg.homes) == 0 || slices.Contains(seg.homes, slave.Name) {
-				choice = i
-				break
-			}
-			if distance, slots := r.reach(seg, slave); distance < nearest && i >= backlogRounds*slots {
-				choice, nearest = i, distance
+			if o.homeless != nil && (choice == nil || o.homeless.number() < choice.number()) {
+				choice = o.homeless
 			}
 		}
-		if choice >= 0 {
-			seg := s.pending[choice]
-			copy(s.pending[1:], s.pending[:choice])
-			s.pending = s.pending[1:]
+		if choice == nil && len(o.surplus) > 0 && !r.lagging[slave.Name] {
+			choice = slices.MinFunc(o.surplus, func(a, b *segment) int { return r.distance(a, slave) - r.distance(b, slave) })
+		}
+		if choice != nil {
+			o.known = false
+			return choice
+		}
+	}
+	return nil
+}
+
+// first finds the first of a line that can start.
+func (r *run) first(waiting line) *segment {
+	for _, seg := range waiting[:min(len(waiting), lookahead)] {
+		if !r.wanted(seg) {
+			break
+		} else if r.runnable(seg) {
 			return seg
 		}
 	}
 	return nil
+}
+
+// surplus lists segments that are a long way back in the line of each of their homes, the longest lines' first.
+func (r *run) surplus(s *stage) (found []*segment) {
+	patience := func(home string) int {
+		if holder := r.slaves[r.index[home]]; r.takes(holder, s) && !r.lagging[home] {
+			return backlogRounds * slotsPerCore * holder.Cores
+		}
+		return 0
+	}
+	var behind []string
+	for home, waiting := range s.pending.lines {
+		if home != anywhere && len(waiting) > patience(home) {
+			behind = append(behind, home)
+		}
+	}
+	slices.SortFunc(behind, func(a, b string) int {
+		return cmp.Or(len(s.pending.lines[b])-len(s.pending.lines[a]), strings.Compare(a, b))
+	})
+	for _, home := range behind[:min(len(behind), mostHelped)] {
+		seg := s.pending.lines[home][patience(home)]
+		if r.wanted(seg) && r.runnable(seg) && !slices.ContainsFunc(seg.homes, func(other string) bool { return s.pending.lines[other].find(seg) < patience(other) }) {
+			found = append(found, seg)
+		}
+	}
+	return found
 }
 
 // wanted holds back segments that are too far ahead of whoever reads them.
@@ -82,23 +143,20 @@ func (r *run) wanted(seg *segment) bool {
 	s, window := seg.stage, 2*slotsPerCore*r.cores
 	switch {
 	case r.isResult(s):
-		return slices.Contains(r.result[:min(len(r.result), window)], seg)
+		return !slices.Contains(r.resultStages, s) && seg.place < r.delivered+window
 	case s.Enough != 0: // the first segment is often all that is needed
-		return seg.task.ID.Segment-s.earlier < s.settled+min(window, 1+s.settled)
+		return seg.number()-s.earlier < s.settled+min(window, 1+s.settled)
 	}
 	return true
 }
 
-// reach returns how near a slave is to a segment's input, and how many tasks the
-// holders run at once.
-func (r *run) reach(seg *segment, slave Slave) (distance, slots int) {
-	distance = placement.Elsewhere
-	for _, holder := range r.slaves {
-		if slices.Contains(seg.homes, holder.Name) && r.takes(holder, seg.stage) {
-			distance, slots = min(distance, placement.Distance(slave.Node, holder.Node)), slots+slotsPerCore*holder.Cores
-		}
+// distance is how near a slave is to a segment's input.
+func (r *run) distance(seg *segment, slave Slave) int {
+	distance := placement.Elsewhere
+	for _, home := range seg.homes {
+		distance = min(distance, placement.Distance(slave.Node, r.slaves[r.index[home]].Node))
 	}
-	return distance, slots
+	return distance
 }
 
 func (r *run) takes(slave Slave, s *stage) bool {
@@ -115,12 +173,14 @@ func (r *run) runnable(seg *segment) bool {
 }
 
 func (r *run) launch(ctx context.Context, seg *segment, slave int) {
-	task, name := r.bind(seg), r.slaves[slave].Name
+	name := r.slaves[slave].Name
+	task := r.bind(seg, name)
 	a := &attempt{segment: seg, id: task.ID, slave: slave, began: time.Now()}
 	ctx, a.cancel = context.WithCancel(ctx)
 	if seg.attempts = append(seg.attempts, a); len(seg.builds)+len(seg.keys) > 0 {
 		seg.stage.builders[name] = true
 	}
+	seg.stage.begun = append(seg.stage.begun, a)
 	r.busy[slave]++
 	r.inFlight++
 	r.client.Trace.begin(a, name)

@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/exec/shuffle"
 	"github.com/sphereql/sphere/wire/fault"
@@ -11,18 +13,13 @@ import (
 )
 
 const (
+	// A large cluster has more buckets than these: segmentsPerCore for each core.
 	mostHashBuckets  = 1024
 	mostRangeBuckets = 4096
 	// samplesPerBucket keeps buckets within about a fifth of their mean size.
 	samplesPerBucket = 256
+	samplesAtOnce    = 64
 )
-
-func total(sizes []plan.Size) (sum plan.Size) {
-	for _, size := range sizes {
-		sum.Add(size)
-	}
-	return sum
-}
 
 // outputs lists the segments that made an exchange's rows so far, in order.
 func (r *run) outputs(exchange int) []*segment {
@@ -54,7 +51,7 @@ func (r *run) bucketBytes() int64 {
 
 // bucketsFor is how many buckets so many bytes should be dealt into.
 func (r *run) bucketsFor(bytes int64, perCore, most int) int {
-	buckets := int(min(bytes/r.bucketBytes()+1, int64(most)))
+	buckets := int(min(bytes/r.bucketBytes()+1, int64(max(most, segmentsPerCore*r.cores))))
 	if buckets > perCore*r.cores {
 		return (buckets + r.cores - 1) / r.cores * r.cores
 	}
@@ -86,34 +83,57 @@ func (r *run) divideOutput(ctx context.Context, s *stage, source plan.Size) erro
 		return nil
 	}
 	exchange := r.job.Query.Exchanges[s.Output]
-	var splitters []plan.Splitter
-	if exchange.Partitioning == plan.ByRange {
-		sample := vector.NewBatch(r.job.Query.Exchanges[exchange.Sample].Types)
-		for _, pieces := range plan.BySlave(r.whole(exchange.Sample).input().Pieces) {
-			err := r.executor.Fetch(ctx, pieces, sample.Types(), func(b *vector.Batch) error {
-				sample.Append(b)
-				return nil
-			})
-			if err != nil {
-				return fault.At(pieces[0].Slave, err)
-			}
+	switch exchange.Partitioning {
+	case plan.ByHash:
+		s.buckets = r.hashBuckets
+	case plan.ByRange:
+		sample, err := r.fetchSample(ctx, exchange.Sample)
+		if err != nil {
+			return err
 		}
 		// The sample also shows what share of the source passes the stage's filters.
 		passing := float64(sample.Rows) * float64(r.producers[exchange.Sample][0].stride) / float64(max(source.Rows, 1))
-		buckets := r.bucketsFor(int64(min(passing, 1)*float64(source.Bytes)), segmentsPerCore, mostRangeBuckets)
-		splitters = shuffle.Splitters(sample, exchange.RangeKeys, buckets)
-		for i := 0; i < len(splitters) && exchange.WholeKeys; i++ {
-			splitters[i].Share = 0
+		s.buckets = r.bucketsFor(int64(min(passing, 1)*float64(source.Bytes)), segmentsPerCore, mostRangeBuckets)
+		splitters, division := shuffle.Splitters(sample, exchange.RangeKeys, s.buckets, exchange.WholeKeys), 0
+		if splitters != nil {
+			division, s.told = 1+s.earlier, map[string]bool{}
+		}
+		for _, seg := range s.segments {
+			seg.task.Splitters, seg.task.Division, seg.task.Steady = splitters, division, len(r.slaves) > 1
 		}
 	}
 	for _, seg := range s.segments {
-		seg.task.Buckets, seg.task.Splitters, seg.task.Steady = r.hashBuckets, splitters, len(r.slaves) > 1
+		seg.task.Buckets = r.hashBuckets
 	}
 	return nil
 }
 
+func (r *run) fetchSample(ctx context.Context, exchange int) (*vector.Batch, error) {
+	types, bySlave := r.job.Query.Exchanges[exchange].Types, plan.BySlave(r.whole(exchange).input(r.job.ID, 0).Pieces)
+	sample, parts := vector.NewBatch(types), make([]*vector.Batch, len(bySlave))
+	var fetches errgroup.Group
+	fetches.SetLimit(samplesAtOnce)
+	for i, pieces := range bySlave {
+		parts[i] = vector.NewBatch(types)
+		fetches.Go(func() (err error) {
+			defer fault.Recover(&err)
+			return fault.At(pieces[0].Slave, r.executor.Fetch(ctx, pieces, types, func(b *vector.Batch) error {
+				parts[i].Append(b)
+				return nil
+			}))
+		})
+	}
+	err := fetches.Wait()
+	for _, part := range parts {
+		sample.Append(part)
+	}
+	return sample, err
+}
+
 // whole is all of an exchange's rows.
-func (r *run) whole(exchange int) share { return share{r.outputs(exchange), 0, lastBucket} }
+func (r *run) whole(exchange int) share {
+	return share{makersOf(r.outputs(exchange)...), 0, lastBucket}
+}
 
 func (r *run) addBroadcasts(s *stage) {
 	keys := map[int]share{}

@@ -73,13 +73,13 @@ func (r *run) endRound(l *loop) error {
 	releases := releases{}
 	for _, s := range l.stages {
 		for _, seg := range s.segments {
-			if s.feeds() && total(seg.report.Buckets).Rows > 0 {
+			if s.feeds() && seg.total.Rows > 0 {
 				l.added = append(l.added, seg)
 			} else {
 				releases.with(seg)
 			}
 		}
-		s.earlier, s.segments, s.took, s.settled, s.rows = s.earlier+len(s.segments), nil, nil, 0, 0
+		s.earlier, s.segments, s.took, s.begun, s.sorted, s.settled, s.rows = s.earlier+len(s.segments), nil, nil, nil, 0, 0, 0
 	}
 	r.release(releases)
 	if l.round++; l.latest == len(l.added) {

@@ -16,11 +16,11 @@ const mostAttempts = 16
 // or to a damaged copy, is made again. Any other error is the query's own, and is returned.
 func (r *run) survive(a *attempt) error {
 	seg, cause := a.segment, fault.Flatten(a.err)
-	if seg.begun >= mostAttempts || cause.Code != fault.Unreachable && cause.Slice == "" {
+	if seg.begun >= mostAttempts+len(r.lost) || cause.Code != fault.Unreachable && cause.Slice == "" {
 		return a.err
 	}
 	if len(seg.attempts) == 0 {
-		seg.stage.queue(seg)
+		seg.stage.pending.add(seg)
 	}
 	if cause.Node == "" {
 		cause.Node = r.slaves[a.slave].Name
@@ -29,6 +29,9 @@ func (r *run) survive(a *attempt) error {
 		r.executor.Damaged(cause.Node, id)
 		r.damaged[copyOf{id, cause.Node}] = a.err
 		return r.mend()
+	}
+	if r.lost[cause.Node] { // all that follows from that has been seen to
+		return nil
 	}
 	return r.lose(cause.Node, a.err)
 }
@@ -41,8 +44,8 @@ type copyOf struct {
 
 // lose gives a slave up for the rest of the query, with all that it held.
 func (r *run) lose(name string, cause error) error {
-	at := slices.IndexFunc(r.slaves, func(slave Slave) bool { return slave.Name == name })
-	if r.loss = cmp.Or(r.loss, cause); at < 0 || r.lost[name] {
+	at, known := r.index[name]
+	if r.loss = cmp.Or(r.loss, cause); !known || r.lost[name] {
 		return r.mend()
 	}
 	if r.lost[name], r.loss = true, cause; len(r.lost) == len(r.slaves) {
@@ -51,7 +54,9 @@ func (r *run) lose(name string, cause error) error {
 	r.executor.Abandon(name)
 	for _, s := range r.stages {
 		for _, seg := range s.segments {
-			seg.held = seg.held && seg.slave != name
+			if seg.held && seg.slave == name {
+				seg.letGo()
+			}
 			seg.stopAttempts(func(a *attempt) bool { return a.slave == at })
 		}
 	}
@@ -73,16 +78,11 @@ func (seg *segment) stopAttempts(which func(*attempt) bool) {
 		return which(a)
 	})
 	if running > 0 && len(seg.attempts) == 0 && seg.report == nil {
-		seg.stage.queue(seg)
+		seg.stage.pending.add(seg)
 	}
 }
 
 func everyAttempt(*attempt) bool { return true }
-
-func (s *stage) queue(seg *segment) {
-	at, _ := slices.BinarySearchFunc(s.pending, seg, func(a, b *segment) int { return a.task.ID.Segment - b.task.ID.Segment })
-	s.pending = slices.Insert(s.pending, at, seg)
-}
 
 // mend queues again each segment whose output is gone and still needed.
 func (r *run) mend() error {
@@ -98,10 +98,17 @@ func (r *run) mend() error {
 		}
 	}
 	for _, s := range r.stages {
+		moved := false
 		for _, seg := range s.segments {
-			if err := r.rehome(seg); err != nil {
+			if seg.report != nil || !r.displaced(seg) {
+				continue
+			} else if err := r.rehome(seg); err != nil {
 				return err
 			}
+			moved = true
+		}
+		if moved {
+			s.pending = queueOf(s.pending.all)
 		}
 	}
 	return nil
@@ -114,12 +121,13 @@ func (r *run) neededAgain() (needed []*segment) {
 			seen[seg], needed = true, append(needed, seg)
 		}
 	}
-	gone := func(seg *segment) bool { return seg.report != nil && !seg.held && total(seg.report.Buckets).Rows > 0 }
-	unreadable := func(slice *catalog.Slice) bool { return len(r.holders(slice.ID, slice.Replicas)) == 0 }
+	unreadable := func(slice *catalog.Slice) bool {
+		return !slices.ContainsFunc(slice.Replicas, func(name string) bool { return r.gives(name, slice.ID) })
+	}
 	for _, s := range r.stages {
 		for i := 0; i < len(s.inputs) && (s.state == waiting || s.loop != nil && !s.loop.ended); i++ {
 			for _, p := range r.outputs(s.inputs[i]) {
-				if gone(p) {
+				if p.gone() {
 					need(p)
 				}
 			}
@@ -128,7 +136,7 @@ func (r *run) neededAgain() (needed []*segment) {
 			switch {
 			case seg.report == nil:
 				seg.missing()(func(p *segment) bool { need(p); return true })
-			case r.isResult(s) && !seg.delivered && gone(seg), slices.ContainsFunc(seg.report.Written.Slices, unreadable):
+			case r.isResult(s) && !seg.delivered && seg.gone(), slices.ContainsFunc(seg.report.Written.Slices, unreadable):
 				need(seg)
 			}
 		}
@@ -144,7 +152,7 @@ func (r *run) repeatable(seg *segment) bool {
 	}
 	// Rows that are kept in order fall into buckets by when they come, and are numbered so.
 	return r.job.Query.Exchanges[s.Output].Partitioning != plan.InOrder || !slices.ContainsFunc(r.readers[s.Output], func(reader *stage) bool {
-		return reader.Source.Read != nil && reader.Source.Read.Exchange == s.Output && len(seg.report.Buckets) > 1
+		return reader.Source.Read != nil && reader.Source.Read.Exchange == s.Output && len(seg.sizes) > 1
 	})
 }
 
@@ -159,8 +167,8 @@ func (r *run) redo(seg *segment, differs bool) error {
 			return r.restartAll()
 		}
 		r.release(releases{}.with(seg))
-		seg.report, s.state, s.open = nil, running, s.open+1
-		s.queue(seg)
+		seg.report, s.state, s.open, s.changes = nil, running, s.open+1, s.changes+1
+		s.pending.add(seg)
 	}
 	if !differs || !seg.made || s.Write != nil {
 		return nil
@@ -183,7 +191,7 @@ func (r *run) redoReaders(reader *stage, producer *segment) error {
 	}
 	for _, seg := range reader.segments {
 		for sh := range seg.shares() {
-			if slices.Contains(sh.producers, producer) {
+			if slices.Contains(sh.segments, producer) {
 				if err := r.redo(seg, true); err != nil {
 					return err
 				}
@@ -206,12 +214,24 @@ func (s *stage) numbers() bool { return len(s.Steps) > 0 && s.Steps[0].Number !=
 
 // holders are the slaves that can still give a slice.
 func (r *run) holders(slice catalog.SliceID, replicas []string) (alive []string) {
-	for _, slave := range r.slaves {
-		if slices.Contains(replicas, slave.Name) && !r.lost[slave.Name] && r.damaged[copyOf{slice, slave.Name}] == nil {
-			alive = append(alive, slave.Name)
+	for _, name := range replicas {
+		if r.gives(name, slice) {
+			alive = append(alive, name)
 		}
 	}
 	return alive
+}
+
+func (r *run) gives(slave string, slice catalog.SliceID) bool {
+	_, known := r.index[slave]
+	return known && !r.lost[slave] && r.damaged[copyOf{slice, slave}] == nil
+}
+
+// displaced reports whether a segment counts on a slave or a copy that has been given up.
+func (r *run) displaced(seg *segment) bool {
+	return slices.ContainsFunc(seg.homes, func(name string) bool { return r.lost[name] }) || slices.ContainsFunc(seg.task.Groups, func(run plan.GroupRun) bool {
+		return slices.ContainsFunc(run.Replicas, func(name string) bool { return !r.gives(name, run.Slice) })
+	})
 }
 
 // unreadable says why a slice has no holders.
@@ -232,15 +252,13 @@ func (r *run) unreadable(slice catalog.SliceID, replicas []string) error {
 
 // rehome points a segment that has yet to finish at the copies that are left.
 func (r *run) rehome(seg *segment) error {
-	if seg.report != nil {
-		return nil
-	}
 	seg.homes = slices.DeleteFunc(slices.Clone(seg.homes), func(name string) bool { return r.lost[name] })
 	seg.task = new(*seg.task) // an attempt may be reading the old one
 	seg.task.Groups = slices.Clone(seg.task.Groups)
 	for i := range seg.task.Groups {
 		run := &seg.task.Groups[i]
-		known := seg.stage.Source.Scan.Slices[slices.Index(seg.stage.Source.Scan.Places, run.Place)].Replicas
+		at, _ := slices.BinarySearch(seg.stage.Source.Scan.Places, run.Place)
+		known := seg.stage.Source.Scan.Slices[at].Replicas
 		if run.Replicas = r.holders(run.Slice, known); len(run.Replicas) == 0 {
 			return r.unreadable(run.Slice, known)
 		} else if i == 0 {

@@ -27,11 +27,13 @@ func (l *ledger) checkResult(t *testing.T, avoided string) {
 		}
 	}
 	for i, id := range l.fetched {
-		read := map[int]bool{}
+		read, outputs := map[int]bool{}, 0
 		for _, piece := range tasks[id].Source.Pieces {
-			read[piece.Output.Segment] = true
+			for output := range piece.Outputs() {
+				read[output.Segment], outputs = true, outputs+1
+			}
 		}
-		if id.Segment != i || ranOn[id] == avoided || len(read) != len(scans) || len(tasks[id].Source.Pieces) != len(scans) {
+		if id.Segment != i || ranOn[id] == avoided || len(read) != len(scans) || outputs != len(scans) {
 			t.Errorf("part %d of the result is %v, from %s, and read %v", i, id, ranOn[id], tasks[id].Source.Pieces)
 		}
 	}

@@ -17,7 +17,8 @@ func (all releases) with(seg *segment) releases {
 	if seg.held {
 		release := all[seg.slave]
 		release.Outputs = append(release.Outputs, seg.output)
-		all[seg.slave], seg.held = release, false
+		all[seg.slave] = release
+		seg.letGo()
 	}
 	return all
 }
@@ -47,7 +48,7 @@ func (r *run) free(s *stage) {
 func (r *run) retains(exchange int) bool {
 	var bytes, memory int64
 	for _, seg := range r.outputs(exchange) {
-		bytes += total(seg.report.Buckets).Bytes
+		bytes += seg.total.Bytes
 	}
 	for _, slave := range r.slaves {
 		memory += slave.Memory

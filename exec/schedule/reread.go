@@ -14,17 +14,18 @@ func (r *run) cutInOrder(s *stage, target int64) {
 	var last *segment
 	var before, bytes int64
 	producers := r.source(s.Stage)
-	if !slices.ContainsFunc(producers, func(p *segment) bool { return len(p.report.Buckets) > 0 }) && !s.Undivided {
+	if !slices.ContainsFunc(producers, func(p *segment) bool { return len(p.sizes) > 0 }) && !s.Undivided {
 		return
 	}
 	for _, p := range producers {
 		// One with no rows has a reader too, in case it is made again and has some.
-		sizes := vector.GrowZero(slices.Clone(p.report.Buckets), 1)
+		sizes := vector.GrowZero(slices.Clone(p.sizes), 1)
+		maker := makersOf(p)
 		for bucket, size := range sizes {
 			if last == nil || size.Bytes > target-bytes || !s.Undivided && size.Rows > 0 && last.homes[0] != p.slave {
 				last, bytes = r.add(s, &plan.Task{From: before}, []string{p.slave}), 0
 			}
-			last.source = append(last.source, share{[]*segment{p}, bucket, bucket + 1})
+			last.source = append(last.source, share{maker, bucket, bucket + 1})
 			before, bytes = before+size.Rows, bytes+size.Bytes
 		}
 		last.source[len(last.source)-1].to = lastBucket
@@ -33,46 +34,33 @@ func (r *run) cutInOrder(s *stage, target int64) {
 
 // cutBuckets makes segments of whole buckets, merging neighbours that are small.
 func (r *run) cutBuckets(s *stage) {
-	outputs := r.outputs(s.Source.Read.Exchange)
-	builds := map[int][]*segment{}
+	outputs := r.whole(s.Source.Read.Exchange).makers
+	builds, own := map[int]*makers{}, outputs.weights()
+	weights := slices.Clone(own)
 	for _, step := range s.Steps {
 		if step.Join != nil && step.Join.Partitioned {
-			builds[step.Join.Build] = r.outputs(step.Join.Build)
+			builds[step.Join.Build] = r.whole(step.Join.Build).makers
+			weights = addSizes(weights, builds[step.Join.Build].weights())
 		}
 	}
-	var weights []int64
-	var sum int64
-	weigh := func(outputs []*segment) {
-		for _, seg := range outputs {
-			for bucket, size := range seg.report.Buckets {
-				if bucket == len(weights) {
-					weights = append(weights, 0)
-				}
-				weights[bucket] += size.Bytes
-				sum += size.Bytes
-			}
-		}
-	}
-	weigh(outputs)
-	for _, built := range builds {
-		weigh(built)
-	}
+	sum, sites := weights.Total().Bytes, r.sites()
 	target := min(max(sum/int64(4*segmentsPerCore*r.cores), r.leastWork()), r.bucketBytes())
 	if s.Undivided {
 		target = math.MaxInt64
 	}
 	for from, to := 0, 0; from < len(weights); from = to {
 		var weight int64
-		for ; to < len(weights) && (weight == 0 || weights[to] <= target-weight); to++ {
-			weight += weights[to]
+		for ; to < len(weights) && (weight == 0 || weights[to].Bytes <= target-weight); to++ {
+			weight += weights[to].Bytes
 		}
 		end := to
 		if to == len(weights) {
 			end = lastBucket
 		}
-		parts := divide(s, share{outputs, from, end}, max(target, sum/int64(len(weights))))
+		parts := divide(s, share{outputs, from, end}, cells{1, own}.of(from, to).Bytes, max(target, sum/int64(len(weights))))
+		homes := r.home(share{outputs, from, to}, sites)
 		for _, part := range parts {
-			seg := r.add(s, &plan.Task{Lanes: vector.Bit(len(parts) == 1)}, r.home(outputs, from, to))
+			seg := r.add(s, &plan.Task{Lanes: vector.Bit(len(parts) == 1)}, homes)
 			seg.source = []share{part}
 			for exchange, built := range builds {
 				seg.setBuild(exchange, share{built, from, end})
@@ -83,36 +71,53 @@ func (r *run) cutBuckets(s *stage) {
 
 // divide leaves some buckets whole, unless a frequent key made them far heavier than
 // usual and the stage lets their rows be divided.
-func divide(s *stage, all share, usual int64) []share {
-	bytes := all.input().Size.Bytes
+func divide(s *stage, all share, bytes, usual int64) []share {
 	if !s.Source.Read.Divisible || bytes/2 <= usual {
 		return []share{all}
 	}
-	parts, count := make([]share, min(int64(len(all.producers)), bytes/usual)), len(all.producers)
+	parts, count := make([]share, min(int64(len(all.segments)), bytes/usual)), len(all.segments)
 	for i := range parts {
-		parts[i] = share{all.producers[i*count/len(parts) : (i+1)*count/len(parts)], all.from, all.to}
+		parts[i] = share{makersOf(all.segments[i*count/len(parts) : (i+1)*count/len(parts)]...), all.from, all.to}
 	}
 	return parts
 }
 
+// sites lists the slaves that are left, by site.
+func (r *run) sites() map[string][]string {
+	sites := map[string][]string{}
+	for _, slave := range r.slaves {
+		if !r.lost[slave.Name] {
+			sites[slave.Site] = append(sites[slave.Site], slave.Name)
+		}
+	}
+	return sites
+}
+
 // home names the slave that holds nearly all of some buckets, or else the slaves of the site
 // that holds most, so that the least crosses between sites.
-func (r *run) home(outputs []*segment, from, to int) (homes []string) {
-	held, sites, sum := map[string]int64{}, map[string]int64{}, int64(0)
-	for _, seg := range outputs {
-		bytes := seg.size(from, to).Bytes
-		held[seg.slave] += bytes
-		sum += bytes
-	}
-	for _, slave := range r.slaves {
-		if sites[slave.Site] += held[slave.Name]; 10*held[slave.Name] > 9*sum {
-			return []string{slave.Name}
+func (r *run) home(sh share, sites map[string][]string) []string {
+	var sum, ofSlave, most int64
+	var last, leader string
+	bySite := map[string]int64{}
+	for _, h := range sh.held() {
+		bytes := h.of(sh.from, sh.to).Bytes
+		if h.slave != last {
+			last, ofSlave = h.slave, 0
+		}
+		if sum, ofSlave = sum+bytes, ofSlave+bytes; ofSlave > most {
+			leader, most = h.slave, ofSlave
+		}
+		if len(sites) > 1 {
+			bySite[r.slaves[r.index[h.slave]].Site] += bytes
 		}
 	}
-	for _, slave := range r.slaves {
-		if len(sites) > 1 && 3*sites[slave.Site] >= 2*sum {
-			homes = append(homes, slave.Name)
+	if 10*most > 9*sum {
+		return []string{leader}
+	}
+	for site, bytes := range bySite {
+		if bytes > 0 && 3*bytes >= 2*sum {
+			return sites[site]
 		}
 	}
-	return homes
+	return nil
 }

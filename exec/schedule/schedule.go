@@ -63,7 +63,7 @@ type StageOutcome struct {
 	Elapsed  time.Duration
 	Metrics  plan.Metrics
 	// Buckets measures the stage's output.
-	Buckets []plan.Size
+	Buckets plan.Sizes
 }
 
 type stageState uint8
@@ -81,15 +81,22 @@ type stage struct {
 	state    stageState
 	began    time.Time
 	segments []*segment
-	pending  []*segment // not yet given out, in order
-	open     int        // not yet finished
+	pending  queue
+	open     int // not yet finished
 	// settled is how many of the first segments have finished, and rows is what
 	// they emitted.
 	settled int
 	rows    int64
 	stride  int64           // of a sample
 	took    []time.Duration // by finished segments
+	sorted  int             // of those
+	begun   []*attempt      // has at least those under way
 	outcome StageOutcome
+	// changes counts the times that an output was made or let go.
+	changes int
+	// buckets is how many its output has, if that is known, and told has the slaves that have its splitters.
+	buckets int
+	told    map[string]bool
 	// builders are the slaves that hold something shared among the stage's tasks.
 	builders map[string]bool
 	// loop is set if the stage runs in rounds, and earlier counts past rounds' segments.
@@ -102,6 +109,7 @@ type run struct {
 	job      *plan.Job
 	executor Executor
 	slaves   []Slave
+	index    map[string]int // of slaves
 	cores    int
 	client   Client
 
@@ -113,6 +121,7 @@ type run struct {
 	restart     bool
 	hashBuckets int
 	busy        []int // tasks in flight, by slave
+	vacant      []int
 	inFlight    int
 	completions chan *attempt
 	retained    int64
@@ -123,18 +132,22 @@ type run struct {
 	loss    error
 	damaged map[copyOf]error
 	mended  bool
+	// lagging has the slaves that have been overtaken, whose queued segments others may take.
+	lagging map[string]bool
 	// result lists the segments whose output the client has yet to read, and
 	// resultStages the stages that will add to it.
 	result       []*segment
 	resultStages []*stage
+	delivered    int
 }
 
 // Run executes the job and emits its result, if it has one. No task is still
 // running when it returns.
 func Run(ctx context.Context, job *plan.Job, slaves []Slave, executor Executor, client Client) (*Outcome, error) {
 	r := &run{job: job, executor: executor, slaves: slaves, client: client, busy: make([]int, len(slaves))}
-	for _, slave := range slaves {
-		r.cores += slave.Cores
+	r.index, r.lagging = make(map[string]int, len(slaves)), map[string]bool{}
+	for i, slave := range slaves {
+		r.index[slave.Name], r.cores = i, r.cores+slave.Cores
 	}
 	r.completions, r.lost, r.damaged = make(chan *attempt, slotsPerCore*r.cores), map[string]bool{}, map[copyOf]error{}
 	r.producers, r.readers, r.loops = make([][]*stage, len(job.Query.Exchanges)), make([][]*stage, len(job.Query.Exchanges)), map[int]*loop{}
@@ -236,6 +249,7 @@ func (r *run) await(ctx context.Context, ticks <-chan time.Time) error {
 			return r.survive(a)
 		}
 		r.client.Trace.end(a, Finished)
+		defer func() { a.report = nil }() // its stage may remember the attempt for a while
 		return r.record(a)
 	}
 }
@@ -252,7 +266,7 @@ func (r *run) startStages(ctx context.Context) error {
 		} else if err != nil {
 			return err
 		}
-		if s.pending, s.open = slices.Clone(s.segments), len(s.segments); s.open > 0 {
+		if s.pending, s.open = queueOf(s.segments), len(s.segments); s.open > 0 {
 			r.client.Trace.stage(s)
 			continue
 		}
@@ -261,30 +275,36 @@ func (r *run) startStages(ctx context.Context) error {
 		}
 	}
 	for len(r.resultStages) > 0 && r.resultStages[0].state != waiting {
-		r.result, r.resultStages = append(r.result, r.resultStages[0].segments...), r.resultStages[1:]
+		for _, seg := range r.resultStages[0].segments {
+			seg.place, r.result = r.delivered+len(r.result), append(r.result, seg)
+		}
+		r.resultStages = r.resultStages[1:]
 	}
 	return nil
 }
 
 func (r *run) record(done *attempt) error {
 	seg, s := done.segment, done.segment.stage
-	seg.slave, seg.output, seg.report, seg.held, seg.made = r.slaves[done.slave].Name, done.id, done.report, s.Write == nil, true
+	redone, buckets := seg.slave != "", done.report.Buckets
+	seg.slave, seg.output, seg.held, seg.made = r.slaves[done.slave].Name, done.id, s.Write == nil, true
+	seg.report = &plan.Report{Written: done.report.Written, Places: done.report.Places}
+	seg.cells, seg.total = cellsOf(buckets, s.buckets*len(s.segments)/mostCells+1), buckets.Total()
+	if s.changes++; s.told != nil {
+		s.told[seg.slave] = true
+	}
 	seg.stopAttempts(everyAttempt)
 	s.took = append(s.took, done.took)
 	s.outcome.Segments++
 	s.outcome.Metrics.Add(done.report.Metrics)
-	s.outcome.Buckets = vector.GrowZero(s.outcome.Buckets, len(done.report.Buckets))
-	for bucket, size := range done.report.Buckets {
-		s.outcome.Buckets[bucket].Add(size)
-	}
+	s.outcome.Buckets = addSizes(s.outcome.Buckets, buckets)
 	for ; s.Enough != 0 && s.settled < len(s.segments) && s.segments[s.settled].report != nil; s.settled++ {
-		s.rows += total(s.segments[s.settled].report.Buckets).Rows
+		s.rows += s.segments[s.settled].total.Rows
 	}
 	if s.Enough != 0 && s.rows >= s.Enough {
-		for _, unneeded := range s.pending {
+		for _, unneeded := range s.pending.all {
 			unneeded.report = &plan.Report{}
 		}
-		s.open, s.pending = s.open-len(s.pending), nil
+		s.open, s.pending = s.open-len(s.pending.all), queueOf(nil)
 	}
 	s.open--
 	if r.client.Trace.stage(s); r.client.Watch != nil {
@@ -301,7 +321,7 @@ func (r *run) record(done *attempt) error {
 			return err
 		}
 	}
-	if r.mended { // its new rows may be in other buckets, and its new slices on slaves that are lost
+	if redone { // its new rows may be in other buckets
 		return r.mend()
 	}
 	return nil

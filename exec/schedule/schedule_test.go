@@ -66,8 +66,10 @@ func (l *ledger) Run(ctx context.Context, slave string, task *plan.Task) (*plan.
 
 func (l *ledger) check(pieces []plan.Piece) {
 	for _, piece := range pieces {
-		if l.holders[piece.Output] != piece.Slave {
-			l.problems = append(l.problems, fmt.Sprintf("%s does not hold %v", piece.Slave, piece.Output))
+		for id := range piece.Outputs() {
+			if l.holders[id] != piece.Slave {
+				l.problems = append(l.problems, fmt.Sprintf("%s does not hold %v", piece.Slave, id))
+			}
 		}
 	}
 }
@@ -76,7 +78,7 @@ func (l *ledger) Fetch(_ context.Context, pieces []plan.Piece, _ []vector.Type, 
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.check(pieces)
-	l.fetched = append(l.fetched, pieces[0].Output)
+	l.fetched = slices.AppendSeq(l.fetched, pieces[0].Outputs())
 	return nil
 }
 
@@ -107,7 +109,7 @@ func shuffleOf(t *testing.T, l *ledger, holders ...[]string) error {
 	scan := &plan.Scan{Columns: []plan.ScanColumn{{ID: 1}}}
 	for place, replicas := range holders {
 		scan.Slices = append(scan.Slices, &catalog.Slice{
-			ID: catalog.SliceID{Nonce: uint64(place)}, Rows: 1, Groups: 4, Replicas: replicas, Stats: map[int]schema.Stats{1: {Bytes: 128 << 20}},
+			ID: catalog.SliceID{Nonce: uint64(place)}, Rows: 1, Groups: 4, Replicas: replicas, Stats: schema.Summary{}.With(1, schema.Stats{Bytes: 128 << 20}),
 		})
 		scan.Places = append(scan.Places, place)
 	}
@@ -136,8 +138,10 @@ func TestSegmentsRunWhereTheirSlicesAreAndEveryBucketIsReadOnce(t *testing.T) {
 				}
 			}
 			for _, piece := range task.Source.Pieces {
-				for bucket := piece.From; bucket < piece.To; bucket++ {
-					reads[fmt.Sprint(piece.Output, bucket)]++
+				for id := range piece.Outputs() {
+					for bucket := piece.From; bucket < min(piece.To, buckets); bucket++ {
+						reads[fmt.Sprint(id, bucket)]++
+					}
 				}
 			}
 		}

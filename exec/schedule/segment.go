@@ -3,16 +3,10 @@ package schedule
 import (
 	"context"
 	"iter"
-	"math"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/sphereql/sphere/exec/plan"
 )
-
-// lastBucket ends the last share of an output, since another attempt may have more buckets.
-const lastBucket = math.MaxInt32
 
 // segment is a unit of scheduling. Its inputs name segments and not attempts, so that it
 // can run again when one of them has.
@@ -24,6 +18,8 @@ type segment struct {
 	homes        []string
 	source       []share
 	builds, keys map[int]share
+	// place counts the segments before it in the result, if it is part of that.
+	place int
 
 	attempts []*attempt // under way
 	begun    int
@@ -33,14 +29,11 @@ type segment struct {
 	slave  string
 	output plan.OutputID
 	held   bool
+	// cells and total measure the output, in place of the report's buckets.
+	cells
+	total plan.Size
 	// made is set if some attempt's rows may live on in what others have done.
 	made, delivered bool
-}
-
-// share is buckets [from, to) of some segments' outputs.
-type share struct {
-	producers []*segment
-	from, to  int
 }
 
 // attempt is one run of a segment.
@@ -58,27 +51,12 @@ type attempt struct {
 	err    error
 }
 
-func (seg *segment) piece(from, to int) plan.Piece {
-	return plan.Piece{Slave: seg.slave, Output: seg.output, From: from, To: min(to, len(seg.report.Buckets))}
-}
+func (seg *segment) number() int { return seg.task.ID.Segment }
 
-func (seg *segment) size(from, to int) plan.Size {
-	buckets := seg.report.Buckets
-	return total(buckets[min(from, len(buckets)):min(to, len(buckets))])
-}
+// gone reports whether it finished with rows that its slave no longer has.
+func (seg *segment) gone() bool { return seg.report != nil && !seg.held && seg.total.Rows > 0 }
 
-// input finds the share's rows, a slave's pieces together so that one request fetches them.
-func (sh share) input() (input plan.Input) {
-	for _, seg := range sh.producers {
-		if size := seg.size(sh.from, sh.to); size.Rows > 0 {
-			input.Pieces = append(input.Pieces, seg.piece(sh.from, sh.to))
-			input.Size.Add(size)
-		}
-		input.Version += seg.output.Attempt
-	}
-	slices.SortStableFunc(input.Pieces, func(a, b plan.Piece) int { return strings.Compare(a.Slave, b.Slave) })
-	return input
-}
+func (seg *segment) letGo() { seg.held, seg.stage.changes = false, seg.stage.changes+1 }
 
 func (seg *segment) shares() iter.Seq[share] {
 	return func(yield func(share) bool) {
@@ -101,8 +79,8 @@ func (seg *segment) shares() iter.Seq[share] {
 func (seg *segment) missing() iter.Seq[*segment] {
 	return func(yield func(*segment) bool) {
 		for sh := range seg.shares() {
-			for _, p := range sh.producers {
-				if (p.report == nil || !p.held && p.size(sh.from, sh.to).Rows > 0) && !yield(p) {
+			for _, p := range sh.missing() {
+				if (p.report == nil || p.of(sh.from, sh.to).Rows > 0) && !yield(p) {
 					return
 				}
 			}
@@ -111,18 +89,24 @@ func (seg *segment) missing() iter.Seq[*segment] {
 }
 
 // bind returns the task of the segment's next attempt.
-func (r *run) bind(seg *segment) *plan.Task {
+func (r *run) bind(seg *segment, slave string) *plan.Task {
 	task := *seg.task
 	task.ID.Attempt, seg.begun = seg.begun, seg.begun+1
+	if seg.stage.told[slave] {
+		task.Splitters = nil
+	}
 	for _, sh := range seg.source {
-		input := sh.input()
-		task.Source.Pieces = append(task.Source.Pieces, input.Pieces...)
-		task.Source.Size.Add(input.Size)
+		input := sh.input(r.job.ID, seg.number())
+		if task.Source.Size.Add(input.Size); task.Source.Pieces == nil {
+			task.Source.Pieces = input.Pieces
+		} else {
+			task.Source.Pieces = append(task.Source.Pieces, input.Pieces...)
+		}
 	}
 	inputs := func(shares map[int]share) map[int]plan.Input {
 		bound := make(map[int]plan.Input, len(shares))
 		for exchange, sh := range shares {
-			input := sh.input()
+			input := sh.input(r.job.ID, seg.number())
 			input.Round = r.round(exchange)
 			bound[exchange] = input
 		}

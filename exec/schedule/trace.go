@@ -141,7 +141,7 @@ func (t *Trace) end(a *attempt, state string) {
 	t.edit(func(time.Duration) {
 		var out plan.Size
 		if s := &t.line.Stages[t.first+a.id.Stage]; state == Finished {
-			out = total(a.report.Buckets)
+			out = a.report.Buckets.Total()
 			for _, slice := range a.report.Written.Slices {
 				out.Add(plan.Size{Rows: slice.Rows, Bytes: slice.Bytes})
 			}

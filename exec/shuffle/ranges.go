@@ -13,6 +13,8 @@ import (
 // goldenStep, added again and again, visits 64-bit values as evenly as can be.
 const goldenStep = 0x9e3779b97f4a7c15
 
+var shareType = vector.Type{Kind: vector.Float64}
+
 // sampleKeys are the keys as they apply to a batch of key columns alone.
 func sampleKeys(keys []plan.SortKey) []plan.SortKey {
 	keys = slices.Clone(keys)
@@ -22,13 +24,18 @@ func sampleKeys(keys []plan.SortKey) []plan.SortKey {
 	return keys
 }
 
-// Splitters picks the boundaries that cut a sample of keys into equal buckets.
-func Splitters(sample *vector.Batch, keys []plan.SortKey, buckets int) []plan.Splitter {
+// Splitters picks the boundaries that cut a sample of keys into equal buckets, and packs
+// them as a batch: the keys, then the share of the rows equal to them that go before the boundary.
+// That lets one frequent key fill several buckets evenly, unless wholeKeys is set.
+func Splitters(sample *vector.Batch, keys []plan.SortKey, buckets int, wholeKeys bool) []byte {
 	keys = sampleKeys(keys)
 	order := new(sort.Orderer).Order(sample, keys)
 	equal := func(i, j int) bool { return sort.Compare(keys, sample, int(order[i]), sample, int(order[j])) == 0 }
-	var splitters []plan.Splitter
-	buckets = min(buckets, len(order))
+	if buckets = min(buckets, len(order)); buckets < 2 {
+		return nil
+	}
+	var picked []uint32
+	shares := vector.New(shareType)
 	for i, first, end := 1, 0, 0; i < buckets; i++ {
 		at := i * len(order) / buckets
 		if at >= end { // find the run of rows equal to this one
@@ -37,13 +44,15 @@ func Splitters(sample *vector.Batch, keys []plan.SortKey, buckets int) []plan.Sp
 			for end = at + 1; end < len(order) && equal(end, at); end++ {
 			}
 		}
-		splitter := plan.Splitter{Share: float64(at-first) / float64(end-first)}
-		for _, column := range sample.Columns {
-			splitter.Key = append(splitter.Key, column.Scalar(int(order[at])))
-		}
-		splitters = append(splitters, splitter)
+		picked = append(picked, order[at])
+		shares.AppendFloat(float64((at-first)*vector.Bit(!wholeKeys)) / float64(end-first))
 	}
-	return splitters
+	splitters := vector.NewBatch(sample.Types())
+	splitters.AppendRows(sample, picked)
+	splitters.Columns = append(splitters.Columns, shares)
+	packed := make([]byte, splitters.PackedSize())
+	splitters.Pack(packed)
+	return packed
 }
 
 // ranges finds each row's bucket. A row equal to a splitter draws a lot, and
@@ -66,21 +75,19 @@ type ranges struct {
 }
 
 func newRanges(exchange *plan.Exchange, task *plan.Task) *ranges {
-	splitters := task.Splitters
-	r := &ranges{keys: sampleKeys(exchange.RangeKeys), splitters: &vector.Batch{Rows: len(splitters)}, lot: vector.Mix(uint64(task.ID.Segment))}
-	for i, key := range exchange.RangeKeys {
-		column := vector.New(exchange.Types[key.Column])
-		for _, splitter := range splitters {
-			column.AppendScalar(splitter.Key[i])
-		}
-		r.columns, r.splitters.Columns = append(r.columns, key.Column), append(r.splitters.Columns, column)
+	r := &ranges{keys: sampleKeys(exchange.RangeKeys), lot: vector.Mix(uint64(task.ID.Segment))}
+	var types []vector.Type
+	for _, key := range exchange.RangeKeys {
+		r.columns, types = append(r.columns, key.Column), append(types, exchange.Types[key.Column])
 	}
-	for _, splitter := range splitters {
-		r.steady = r.steady || task.Steady && splitter.Share > 0
-		r.shares = append(r.shares, uint64(splitter.Share*(1<<63))<<1)
+	r.splitters = vector.NewBatch(append(types, shareType))
+	r.splitters.Unpack(append(vector.Aligned(nil, len(task.Splitters), 8)[:0], task.Splitters...))
+	for _, share := range r.splitters.Columns[len(types)].Floats {
+		r.steady = r.steady || task.Steady && share > 0
+		r.shares = append(r.shares, uint64(share*(1<<63))<<1)
 	}
 	r.bounds = sort.Prefixes(nil, r.splitters, r.keys[0])
-	for len(r.bounds) < 1<<bits.Len(uint(len(splitters))) {
+	for len(r.bounds) < 1<<bits.Len(uint(r.splitters.Rows)) {
 		r.bounds = append(r.bounds, math.MaxUint64)
 	}
 	return r

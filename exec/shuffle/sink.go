@@ -28,8 +28,9 @@ func NewSink(exchange *plan.Exchange, task *plan.Task, cutBytes int64, out *spoo
 	case plan.ByHash:
 		buckets = task.Buckets
 	case plan.ByRange:
-		if buckets += len(task.Splitters); buckets > 1 {
+		if len(task.Splitters) > 0 {
 			s.ranges = newRanges(exchange, task)
+			buckets += s.ranges.splitters.Rows
 		}
 	}
 	s.writer = out.Writer(buckets)

@@ -48,7 +48,7 @@ func dealByRange(t *testing.T, r vt.Random, types []vector.Type, keys []plan.Sor
 		sample.Columns = append(sample.Columns, column)
 	}
 	exchange := &plan.Exchange{Types: types, Partitioning: plan.ByRange, RangeKeys: keys}
-	buckets := deal(t, r, exchange, plan.Task{Splitters: Splitters(sample, keys, count)}, 3, rows)
+	buckets := deal(t, r, exchange, plan.Task{Splitters: Splitters(sample, keys, count, false)}, 3, rows)
 	var before *vector.Batch
 	var last int
 	for i, bucket := range buckets {

@@ -1,7 +1,6 @@
 package spe
 
 import (
-	"context"
 	"sync"
 
 	"github.com/sphereql/sphere/exec/join"
@@ -146,20 +145,4 @@ func (j *job) newBuild(spec *plan.Join, input plan.Input, space *spool.Space) (b
 	return join.NewBuild(spec, types, input.Size, space, func(emit vector.Emit) error {
 		return j.readInput(space.Context, input, types, emit)
 	})
-}
-
-// readInput emits an input's rows, wherever they are.
-func (j *job) readInput(ctx context.Context, input plan.Input, types []vector.Type, emit vector.Emit) error {
-	for _, pieces := range plan.BySlave(input.Pieces) {
-		var err error
-		if pieces[0].Slave == j.engine.Name {
-			err = j.engine.Read(ctx, pieces, emit)
-		} else {
-			err = j.fetch(ctx, pieces, types, emit)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }

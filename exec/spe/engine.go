@@ -58,6 +58,8 @@ type job struct {
 	outputs map[plan.OutputID]*output
 	builds  map[buildKey]*sharedBuild
 	uploads map[plan.OutputID]*plan.Report
+	// splitters is keyed by stage and division.
+	splitters map[[2]int][]byte
 }
 
 // output is a finished task's rows. It is freed when its last user lets go.
@@ -71,7 +73,7 @@ type output struct {
 func (e *Engine) Open(spec *plan.Job, reach replica.Via) (end func()) {
 	j := &job{
 		Job: spec, reach: reach, engine: e, cores: make(chan struct{}, runtime.GOMAXPROCS(0)),
-		outputs: map[plan.OutputID]*output{}, builds: map[buildKey]*sharedBuild{}, uploads: map[plan.OutputID]*plan.Report{},
+		outputs: map[plan.OutputID]*output{}, builds: map[buildKey]*sharedBuild{}, uploads: map[plan.OutputID]*plan.Report{}, splitters: map[[2]int][]byte{},
 	}
 	j.ctx, j.cancel = context.WithCancel(context.Background())
 	j.meetPeers()
@@ -150,16 +152,39 @@ func (o *output) letGo() {
 func (j *job) blocks(piece plan.Piece) (blocks []spool.Block, done func(), err error) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	out := j.outputs[piece.Output]
-	if out == nil {
-		return nil, nil, fault.New(fault.Unreachable, "%s has lost the output of stage %d, segment %d", j.engine.Name, piece.Output.Stage, piece.Output.Segment)
+	var used []*output
+	for id := range piece.Outputs() {
+		out := j.outputs[id]
+		if out == nil {
+			return nil, nil, fault.New(fault.Unreachable, "%s has lost the output of stage %d, segment %d", j.engine.Name, id.Stage, id.Segment)
+		}
+		used = append(used, out)
 	}
-	out.users++
-	return out.Blocks(piece.From, piece.To), func() {
+	for _, out := range used {
+		out.users++
+		blocks = out.AppendBlocks(blocks, piece.From, piece.To)
+	}
+	return blocks, func() {
 		j.mu.Lock()
 		defer j.mu.Unlock()
-		out.letGo()
+		for _, out := range used {
+			out.letGo()
+		}
 	}, nil
+}
+
+// withSplitters remembers a task's, or gives it those that an earlier one brought.
+func (j *job) withSplitters(spec *plan.Task) (*plan.Task, error) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	key, whole := [2]int{spec.ID.Stage, spec.Division}, *spec
+	if len(spec.Splitters) > 0 {
+		j.splitters[key] = spec.Splitters
+	}
+	if whole.Splitters = j.splitters[key]; whole.Splitters == nil {
+		return nil, fault.New(fault.Unreachable, "%s has lost the splitters of stage %d", j.engine.Name, spec.ID.Stage)
+	}
+	return &whole, nil
 }
 
 // Read emits pieces of this slave's outputs, all of one job, a block at a time.
@@ -167,7 +192,7 @@ func (e *Engine) Read(ctx context.Context, pieces []plan.Piece, emit vector.Emit
 	if len(pieces) == 0 {
 		return nil
 	}
-	return e.within(ctx, pieces[0].Output.Job, func(ctx context.Context, j *job) error {
+	return e.within(ctx, pieces[0].Job, func(ctx context.Context, j *job) error {
 		var reader spool.Reader
 		for _, piece := range pieces {
 			if err := j.readPiece(ctx, &reader, piece, emit); err != nil {

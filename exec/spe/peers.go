@@ -5,11 +5,8 @@ import (
 	"slices"
 
 	"github.com/sphereql/sphere/catalog"
-	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/storage/replica"
 	"github.com/sphereql/sphere/wire/fault"
-	"github.com/sphereql/sphere/wire/pki"
-	"github.com/sphereql/sphere/wire/vector"
 )
 
 // peer is a slave of a job. Its context ends when the master gives it up.
@@ -49,12 +46,4 @@ func (j *job) via(ctx context.Context, slave *catalog.Node, file string, call re
 		return fault.At(j.engine.Name, fault.New(fault.Unreachable, "%v", err))
 	}
 	return fault.At(slave.Name, err)
-}
-
-// fetch reads pieces that one other slave holds.
-func (j *job) fetch(ctx context.Context, pieces []plan.Piece, types []vector.Type, emit vector.Emit) error {
-	holder := j.slave(pieces[0].Slave)
-	return j.via(ctx, holder, plan.Outputs(j.ID), func(ctx context.Context, addr string, ticket *pki.Ticket) error {
-		return j.engine.Fetch(ctx, addr, ticket, pieces, types, emit)
-	})
 }

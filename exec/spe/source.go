@@ -86,9 +86,12 @@ func literalRows(values *plan.Values) *vector.Batch {
 func (t *task) cutPieces() error {
 	j, types := t.job, t.inputTypes(0)
 	var local []spool.Block
+	others := j.newFetcher(t.ctx, types)
+	t.cleanup = append(t.cleanup, others.close)
 	for _, pieces := range plan.BySlave(t.Source.Pieces) {
 		if pieces[0].Slave != j.engine.Name {
-			t.morsels = append(t.morsels, func(l *lane) error { return j.fetch(t.ctx, pieces, types, l.pushSplit) })
+			read := others.add(pieces)
+			t.morsels = append(t.morsels, func(l *lane) error { return read(l.pushSplit) })
 			continue
 		}
 		for _, piece := range pieces {

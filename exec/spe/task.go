@@ -71,7 +71,12 @@ func (e *Engine) Upload(ctx context.Context, id plan.OutputID, produce func([]ve
 	})
 }
 
-func (j *job) run(ctx context.Context, spec *plan.Task, upload morsel) (*plan.Report, error) {
+func (j *job) run(ctx context.Context, spec *plan.Task, upload morsel) (_ *plan.Report, err error) {
+	if spec.Division != 0 {
+		if spec, err = j.withSplitters(spec); err != nil {
+			return nil, err
+		}
+	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	t := &task{Task: spec, job: j, stage: j.Query.Stages[spec.ID.Stage], ctx: ctx}
@@ -89,7 +94,7 @@ func (j *job) run(ctx context.Context, spec *plan.Task, upload morsel) (*plan.Re
 	if upload != nil {
 		t.morsels = []morsel{upload}
 	}
-	err := t.compute(cancel)
+	err = t.compute(cancel)
 	err = cmp.Or(t.checkStamps(), err)
 	report := &plan.Report{Metrics: t.metrics}
 	if t.slices != nil {

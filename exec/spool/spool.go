@@ -85,8 +85,10 @@ func (s *Spool) Types() []vector.Type { return s.types }
 func (s *Spool) Sizes() []plan.Size { return s.sizes }
 
 // Blocks lists the blocks of buckets [from, to).
-func (s *Spool) Blocks(from, to int) []Block {
-	var blocks []Block
+func (s *Spool) Blocks(from, to int) []Block { return s.AppendBlocks(nil, from, to) }
+
+// AppendBlocks is Blocks, added to others.
+func (s *Spool) AppendBlocks(blocks []Block, from, to int) []Block {
 	for _, bucket := range s.buckets[min(from, len(s.buckets)):min(to, len(s.buckets))] {
 		blocks = append(blocks, bucket...)
 	}

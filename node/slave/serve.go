@@ -57,7 +57,7 @@ func (s *Slave) Serve(calls *rpc.Server, streams *bulk.Server, network Network) 
 	protocol.HoldJob.Handle(streams, s.holdJob)
 	protocol.ReadPieces.Handle(streams, func(ctx context.Context, peer pki.Peer, r *protocol.Pieces, stream *bulk.Stream) error {
 		if len(r.Pieces) > 0 && peer.Role != pki.Master {
-			if err := network.Gate.Check(r.Ticket, peer, plan.Outputs(r.Pieces[0].Output.Job)); err != nil {
+			if err := network.Gate.Check(r.Ticket, peer, plan.Outputs(r.Pieces[0].Job)); err != nil {
 				return err
 			}
 		}

@@ -70,11 +70,8 @@ func (p *Plan) Operators() []string {
 }
 
 func summary(s *plan.Stage, outcome schedule.StageOutcome, result int) string {
-	var out plan.Size
+	out := outcome.Buckets.Total()
 	var spilled int64
-	for _, size := range outcome.Buckets {
-		out.Add(size)
-	}
 	for _, step := range outcome.Metrics.Steps {
 		spilled += step.Spilled
 	}

@@ -38,7 +38,7 @@ func newWorld(t testing.TB) world {
 		table := catalog.NewTable(name, columns)
 		const parts = 4
 		for part := range int64(parts) {
-			slice := &catalog.Slice{Rows: rows / parts, Groups: 1, Replicas: []string{"slave"}, Stats: map[int]schema.Stats{}}
+			slice := &catalog.Slice{Rows: rows / parts, Groups: 1, Replicas: []string{"slave"}}
 			for i, column := range table.Columns {
 				stats := schema.Stats{Max: vector.Scalar{Int: values[i] - 1}, Bytes: 8 * slice.Rows}
 				if column.Type.IsText() {
@@ -46,7 +46,7 @@ func newWorld(t testing.TB) world {
 				} else if i == 0 { // the table is in the order of its first column
 					stats.Min.Int, stats.Max.Int = part*values[i]/parts, (part+1)*values[i]/parts-1
 				}
-				slice.Stats[column.ID] = stats
+				slice.Stats = slice.Stats.With(column.ID, stats)
 			}
 			table.Slices = append(table.Slices, slice)
 		}

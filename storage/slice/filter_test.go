@@ -72,7 +72,8 @@ func TestStatisticsBoundValuesAndPruningKeepsMatches(t *testing.T) {
 	vt.Seeds(t, 120, func(t *testing.T, r vt.Random) {
 		s := slicetest.Random(t, r, r.Types(1), vt.Pick(r, 3, 400))
 		whole := s.Written.Slices[0]
-		checkStats(t, whole.Stats[1], s.Rows)
+		summed, _ := whole.Stats.Of(1)
+		checkStats(t, summed, s.Rows)
 		for group := range s.Groups {
 			rows := s.Group(group)
 			checkStats(t, s.Groups[group].Blocks[0].Stats, rows)

@@ -108,7 +108,7 @@ func (w *Writer) End() (catalog.Written, error) {
 	trailer := binary.LittleEndian.AppendUint32(nil, uint32(len(footer)))
 	w.write(append(binary.LittleEndian.AppendUint32(trailer, checksum(0, footer)), magic...))
 
-	s := &catalog.Slice{ID: w.footer.Identity.Slice, Bytes: w.size, Groups: len(w.footer.Groups), Stats: map[int]schema.Stats{}}
+	s := &catalog.Slice{ID: w.footer.Identity.Slice, Bytes: w.size, Groups: len(w.footer.Groups)}
 	for _, group := range w.footer.Groups {
 		s.Rows += int64(group.Rows)
 	}
@@ -117,7 +117,7 @@ func (w *Writer) End() (catalog.Written, error) {
 		for _, group := range w.footer.Groups {
 			stats.Merge(group.Blocks[i].Stats)
 		}
-		s.Stats[c.ID] = stats
+		s.Stats = s.Stats.With(c.ID, stats)
 	}
 	return catalog.Written{Slices: []*catalog.Slice{s}, Distinct: w.distinct}, w.err
 }

@@ -11,10 +11,11 @@ import (
 )
 
 // Idle connections hold buffers and exchange pings, so only so many are kept
-// for an address, and only for so long.
+// for an address and in all, and only for so long.
 const (
-	maxIdle     = 16
-	idleTimeout = time.Minute
+	maxIdle      = 16
+	maxIdleInAll = 1024
+	idleTimeout  = time.Minute
 )
 
 // Client makes streaming calls to any number of nodes.
@@ -24,6 +25,7 @@ type Client struct {
 
 	mu   sync.Mutex
 	idle map[string][]idleLink
+	kept int
 }
 
 type idleLink struct {
@@ -118,7 +120,7 @@ func (c *Client) reuse(addr string) *link {
 		return nil
 	}
 	newest := idle[len(idle)-1]
-	c.idle[addr] = idle[:len(idle)-1]
+	c.idle[addr], c.kept = idle[:len(idle)-1], c.kept-1
 	newest.expiry.Stop()
 	return newest.link
 }
@@ -127,10 +129,11 @@ func (c *Client) keep(l *link) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	idle := c.live(l.addr)
-	if len(idle) == maxIdle {
+	if len(idle) == maxIdle || c.kept >= maxIdleInAll {
 		l.close()
 		return
 	}
+	c.kept++
 	c.idle[l.addr] = append(idle, idleLink{l, time.AfterFunc(idleTimeout, func() {
 		l.close()
 		c.mu.Lock()
@@ -142,6 +145,7 @@ func (c *Client) keep(l *link) {
 // live forgets an address's broken links and returns the others.
 func (c *Client) live(addr string) []idleLink {
 	idle := slices.DeleteFunc(c.idle[addr], func(l idleLink) bool { return l.ctx.Err() != nil })
+	c.kept -= len(c.idle[addr]) - len(idle)
 	if c.idle[addr] = idle; len(idle) == 0 {
 		delete(c.idle, addr)
 	}

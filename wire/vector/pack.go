@@ -4,7 +4,7 @@ import "encoding/binary"
 
 // A packed batch is its buffers end to end, each padded to eight bytes, after a
 // row count. It is how rows wait in memory and in spill files, so it lives no
-// longer than a process and has no version.
+// longer than a query and has no version.
 
 // Pad8 rounds n up to a multiple of eight.
 func Pad8(n int) int { return (n + 7) &^ 7 }
