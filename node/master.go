@@ -10,6 +10,7 @@ import (
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/consensus"
+	"github.com/sphereql/sphere/node/console"
 	"github.com/sphereql/sphere/node/gateway"
 	"github.com/sphereql/sphere/node/master"
 	"github.com/sphereql/sphere/node/monitor"
@@ -155,7 +156,9 @@ func (n *masterNode) catchUp(ctx context.Context, attempt int) error {
 }
 
 func (n *masterNode) openHTTP() error {
-	return n.monitor(func(ctx context.Context) error {
+	pages := console.New(console.Config{Master: n.master, Guard: n.gateway.Guard, Files: n.gateway.Files, Names: []string{n.host(), n.options.Listen.Host}})
+	n.addPlain(pages.Close)
+	return n.monitor(pages, func(ctx context.Context) error {
 		if n.master.Leaving.Load() {
 			return errors.New("it is stopping")
 		} else if _, err := n.master.Log.Read(ctx); err != nil {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/http"
 	"os"
 	"path/filepath"
 	"sync"
@@ -101,13 +102,13 @@ func (m *member) serve(screen func(pki.Peer) error, pulse func() *protocol.Pulse
 }
 
 // monitor opens the HTTP port.
-func (m *member) monitor(ready func(context.Context) error, metrics func(monitor.Samples)) error {
+func (m *member) monitor(pages http.Handler, ready func(context.Context) error, metrics func(monitor.Samples)) error {
 	listen := m.options.Listen
 	secure, err := listen.clientsTLS(m.identity)
 	if err != nil {
 		return err
 	}
-	server, err := monitor.Listen(monitor.Config{Addr: listen.addr(httpPort), TLS: secure, Allow: listen.Allow, Ready: ready, Metrics: func(s monitor.Samples) {
+	server, err := monitor.Listen(monitor.Config{Addr: listen.addr(httpPort), TLS: secure, Allow: listen.Allow, Pages: pages, Ready: ready, Metrics: func(s monitor.Samples) {
 		s.Identity(m.identity)
 		metrics(s)
 	}})

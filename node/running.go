@@ -69,7 +69,7 @@ func announce(ctx context.Context, options Options, authority *pki.Authority, ru
 	if first := running.Nodes[0]; first.Role == pki.Slave {
 		progress.ready(fmt.Sprintf("%s at %s, HTTP at %s", first.Name, first.Addr, first.HTTP))
 	} else {
-		progress.ready(fmt.Sprintf("MySQL at %s, nodes at %s, HTTP at %s",
+		progress.ready(fmt.Sprintf("MySQL at %s, nodes at %s, HTTP and the console at %s",
 			strings.Join(running.MySQL, " "), strings.Join(running.Flight, " "), strings.Join(running.HTTP, " ")))
 	}
 	for rpc.Pause(ctx, life/4) == nil {

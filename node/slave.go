@@ -102,7 +102,7 @@ func RunSlave(ctx context.Context, options Options, config Membership, progress 
 		return unlessStopped(ctx, err)
 	}
 	return n.live(ctx, alive, progress, func(ctx context.Context) error {
-		if err := n.monitor(n.ready, func(s monitor.Samples) { s.Slave(n.pulse()) }); err != nil {
+		if err := n.monitor(nil, n.ready, func(s monitor.Samples) { s.Slave(n.pulse()) }); err != nil {
 			return err
 		} else if err := n.await(ctx); err != nil {
 			return err

@@ -76,7 +76,7 @@ func (m *Master) remembered() []query {
 	defer m.mu.Unlock()
 	all := slices.Clone(m.log.ended)
 	for _, seat := range m.seats {
-		if q := seat.query; q.ID != 0 {
+		if q := seat.query; q.ID != 0 && !seat.Unlisted {
 			q.Elapsed = time.Since(q.Began)
 			all = append(all, q)
 		}

@@ -40,6 +40,9 @@ func (m *Master) NewID() int64 {
 
 // Seat is a session as its master knows it.
 type Seat struct {
+	// Unlisted keeps its statements out of the record. It is set before the first.
+	Unlisted bool
+
 	master *Master
 	id     int64
 	hangUp func()
@@ -81,7 +84,9 @@ func (s *Seat) Begin(sql string, cancel context.CancelCauseFunc) (id int64, end 
 		m.mu.Lock()
 		defer m.mu.Unlock()
 		s.shown.Query, s.shown.SQL, s.shown.State, s.shown.Database, s.since, s.cancel = 0, "", "", database, time.Now(), nil
-		m.log.add(s.query, work, err)
+		if !s.Unlisted {
+			m.log.add(s.query, work, err)
+		}
 		s.query = query{}
 	}
 }

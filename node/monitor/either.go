@@ -41,9 +41,12 @@ type eitherConn struct {
 func (c *eitherConn) Read(p []byte) (int, error)  { return c.chosen().Read(p) }
 func (c *eitherConn) Write(p []byte) (int, error) { return c.chosen().Write(p) }
 
-func (c *eitherConn) secure() bool {
-	_, secure := c.chosen().(*tls.Conn)
-	return secure
+// state is nil without TLS.
+func (c *eitherConn) state() *tls.ConnectionState {
+	if secure, ok := c.chosen().(*tls.Conn); ok {
+		return new(secure.ConnectionState())
+	}
+	return nil
 }
 
 type peeked struct {

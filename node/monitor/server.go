@@ -1,4 +1,4 @@
-// Package monitor serves a node's health and metrics over HTTP. It changes nothing.
+// Package monitor serves a node's health and metrics over HTTP, and beside them the pages that it is handed.
 //
 // It is exported for SphereQL's own packages and is not a supported API.
 package monitor
@@ -36,6 +36,8 @@ type Config struct {
 	Allow   access.Networks
 	Ready   func(context.Context) error
 	Metrics func(Samples)
+	// Pages, if set, answers for /, and under /assets and /api.
+	Pages http.Handler
 }
 
 // Server is a running port.
@@ -92,8 +94,13 @@ func (c Config) routes() http.Handler {
 			fmt.Fprintln(w, "ok")
 		}
 	})
+	if c.Pages != nil {
+		for _, pattern := range []string{"/{$}", "/assets/", "/api/"} {
+			routes.Handle(pattern, c.Pages)
+		}
+	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if r.Context().Value(connKey{}).(*eitherConn).secure() || pki.IP(r.RemoteAddr).IsLoopback() {
+		if r.TLS = r.Context().Value(connKey{}).(*eitherConn).state(); r.TLS != nil || pki.IP(r.RemoteAddr).IsLoopback() {
 			routes.ServeHTTP(w, r)
 		} else {
 			http.Error(w, "connections from other machines must use TLS; use https://", http.StatusForbidden)

@@ -28,6 +28,8 @@ type Client struct {
 	// HangUp closes its connection, if it has one. It must not wait.
 	HangUp func()
 	Files  Files
+	// Unlisted is for statements that the user did not write, and that would crowd theirs out of system.queries.
+	Unlisted bool
 }
 
 // Session implements client.Conn.
@@ -56,6 +58,7 @@ type Session struct {
 // New opens a session.
 func New(m *master.Master, c Client) *Session {
 	s := &Session{Client: c, master: m, seat: m.Sit(c.ID, c.Account, c.Host, c.HangUp), database: catalog.MainDatabase}
+	s.seat.Unlisted = c.Unlisted
 	if s.Reset(); c.HangUp != nil {
 		s.deadline = time.AfterFunc(s.seconds(idleLimit), c.HangUp)
 	}
