@@ -23,12 +23,14 @@ func TestAServerReadsOnlyUnderItsFileRoot(t *testing.T) {
 	u.check(os.Symlink(u.path("open/inner/a.csv"), u.path("open/near.csv")))
 	u.check(os.Symlink(u.path("open-not/b.csv"), u.path("open/far.csv")))
 	u.check(os.Symlink(u.path("open-not"), u.path("open/door")))
+	u.write("open/k=1/c.json", `{"n":3}`)
 	u.serve("--file-root", "open")
+	u.expect("SELECT * FROM 'k=1/**/*.json'", "3,1")
 
 	for _, name := range []string{"inner/a.csv", "inner/*.csv", "inner", "near.csv", "inner/../near.csv"} {
 		u.expect("SELECT n FROM '"+name+"'", "1")
 	}
-	for _, name := range []string{"../open-not/b.csv", "../open-not/absent.csv", "../*/b.csv", u.path("open-not/b.csv"), "far.csv", "*.csv", "door/b.csv"} {
+	for _, name := range []string{"../open-not/b.csv", "../open-not/absent.csv", "../*/b.csv", u.path("open-not/b.csv"), "/dev/stdin", "far.csv", "*.csv", "door/b.csv", "door/b.cvs", "door/**/*.csv", "**/*.csv"} {
 		u.refused("SELECT n FROM '"+name+"'", "not under the server's --file-root")
 	}
 }

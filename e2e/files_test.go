@@ -34,11 +34,12 @@ func TestFilesRoundTrip(t *testing.T) {
 			u.expect("SELECT count(*), count(customer), sum(id), max(price), max(placed) FROM orders", "30000,25714,449985000,499.25,2025-01-31")
 			u.same("the export to standard output", u.run("export", "orders", "-"), content)
 
-			for _, format := range []string{"csv", "tsv", "parquet"} {
+			for _, format := range []string{"csv", "tsv.gz", "parquet", "json", "jsonl.zst", "arrow"} {
+				table := "from_" + strings.ReplaceAll(format, ".", "_")
 				u.run("export", "orders", "copy."+format)
-				u.run("import", "from_"+format, "copy."+format)
-				u.same("the types from "+format, u.sql("DESCRIBE from_"+format), u.sql("DESCRIBE orders"))
-				u.same("the rows from "+format, u.run("export", "from_"+format, "-"), content)
+				u.run("import", table, "copy."+format)
+				u.same("the types from "+format, u.sql("DESCRIBE "+table), u.sql("DESCRIBE orders"))
+				u.same("the rows from "+format, u.run("export", table, "-"), content)
 				u.same("FROM a file of "+format, u.run("export", "SELECT * FROM 'copy."+format+"'", "-"), content)
 			}
 
@@ -111,4 +112,60 @@ func TestAFailedExportKeepsTheOldFile(t *testing.T) {
 	u.start("export", "SELECT number * 9223372036854775 FROM numbers(100000)", "out/kept.csv").exits(1)
 	u.same("the file", u.read("out/kept.csv"), "as it was\n")
 	u.same("the folder", strings.Join(u.glob("out/*"), " "), "out/kept.csv")
+}
+
+func TestPipesAreRead(t *testing.T) {
+	u := newUser(t)
+	u.write("scratch/.keep", "")
+	u = u.withEnv("TMPDIR=" + u.path("scratch"))
+	u.launch("n,word\n1,one\n", binary, "import", "t", "-").exits(0, "imported 1 row")
+	u.launch(`{"word":"two","n":2}`, binary, "import", "t", "/dev/stdin").exits(0, "imported 1 row")
+	u.launch("n\nx\n", binary, "import", "t", "-").exits(1, `standard input line 2, column "n"`)
+	u.same("a pipe named twice", u.launch(u.run("export", "t", "-", "--format", "arrow"), binary, "sql", "--format", "csv", "--no-header", "-e",
+		"SELECT b.word FROM '-' a JOIN '-' b ON a.n + 1 = b.n").succeeds(), "two\n")
+	u.same("what is left", strings.Join(u.glob("scratch/*"), " "), "scratch/.keep")
+}
+
+func TestADryRunChangesNothing(t *testing.T) {
+	for _, e := range engines() {
+		t.Run(e.name, func(t *testing.T) {
+			u := newUser(t)
+			e.start(u)
+			u.write("in/year=2025/a.csv", "Prices\n\nzip;price;day\n00501;1,5;31/01/2025\n")
+			dry := u.start("import", "prices", "in", "--dry-run", "--rejects", "bad.csv")
+			dry.exits(0, "prices would be created with 1 row")
+			u.same("the findings", dry.succeeds(), "format: csv\nfile: "+u.path("in/year=2025/a.csv")+
+				`; encoding utf-8; delimiter ';'; header on line 3; "price" has decimal commas; "day" has the day first`+
+				"\ncolumns:\n  zip    TEXT\n  price  DOUBLE\n  day    DATE\n  year   BIGINT (from the path)\n")
+			u.same("the tables and files", u.sql("SHOW TABLES")+strings.Join(u.glob("*bad*"), " "), "")
+			u.run("import", "prices", "in")
+			u.expect("SELECT * FROM prices", "00501,1.5,2025-01-31,2025")
+			u.write("typo.csv", "price\n1\nx\n")
+			u.start("import", "prices", "typo.csv", "--dry-run").exits(1, "typo.csv line 3")
+		})
+	}
+}
+
+func TestRejectsAreKeptAside(t *testing.T) {
+	for _, e := range engines() {
+		t.Run(e.name, func(t *testing.T) {
+			u := newUser(t)
+			e.start(u)
+			u.write("a.csv", "id,price\n1,2.5\n2\n3,\"12.5O\"\n4,1\n")
+			u.write("b.csv", "id,price\n5,1,9\n")
+			u.start("import", "prices", "a.csv", "b.csv", "--column", "price=DOUBLE", "--header", "yes", "--rejects", "bad.csv").
+				exits(0, "imported 2 rows", "3 bad rows set aside in bad.csv")
+			u.expect("SELECT * FROM prices", "1,2.5", "4,1")
+			u.expect("SELECT right(file, 5), line, `column`, left(reason, 12), `row` FROM 'bad.csv'",
+				"a.csv,3,price,the row ends,2", `a.csv,4,price,"""12.5O"" is n","3,""12.5O"""`, `b.csv,2,price,the row goes,"5,1,9"`)
+			u.start("import", "prices", "a.csv", "--rejects", "a.csv").exits(1, "among the files to import")
+		})
+	}
+}
+
+func TestSpreadsheetSafeKeepsFormulasAsText(t *testing.T) {
+	const query = "SELECT '=1+1' AS `@a`, ' +x' AS b, -5 AS c, 'x;=y' AS d, 'a-b' AS e"
+	u := newUser(t)
+	u.same("the safe export", u.run("export", query, "-", "--spreadsheet-safe"), `"'@a",b,c,d,e`+"\n"+`"'=1+1","' +x",-5,"x;=y",a-b`+"\n")
+	u.same("the plain export", u.run("export", query, "-"), "@a,b,c,d,e\n"+`=1+1," +x",-5,x;=y,a-b`+"\n")
 }

@@ -3,15 +3,12 @@ package client
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
-	"errors"
-	"fmt"
 	"io"
-	"os"
-	"path/filepath"
 	"strings"
+	"sync/atomic"
 
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/planner/parse/token"
 	"github.com/sphereql/sphere/storage/format"
 	"github.com/sphereql/sphere/wire/fault"
@@ -39,63 +36,77 @@ func asQuery(text string) string {
 	return "SELECT * FROM " + schema.Quote(text)
 }
 
+// Exporter writes a table or a query's result.
+type Exporter struct {
+	TableOrQuery string
+	Output       format.Output
+	Progress     Progress
+}
+
 // fileReceiver writes a result in a format.
 type fileReceiver struct {
-	format string
+	Exporter
 	out    io.Writer
 	writer format.Writer
 	rows   int64
+	// total is exact if it was counted, and otherwise a guess from the segments so far.
+	total atomic.Int64
 }
 
 func (r *fileReceiver) Columns(columns []schema.Column) (err error) {
-	r.writer, err = format.NewWriter(r.format, r.out, columns)
+	r.writer, err = r.Output.NewWriter(r.out, columns)
 	return err
 }
 
 func (r *fileReceiver) Rows(b *vector.Batch) error {
-	r.rows += int64(b.Rows)
+	if r.rows += int64(b.Rows); r.Exporter.Progress != nil {
+		r.Exporter.Progress(Moving, r.rows, r.total.Load())
+	}
 	return r.writer.Write(b)
 }
 
-// ExportTo writes a table or a query's result in the named format, and counts the rows.
-func ExportTo(ctx context.Context, conn Conn, tableOrQuery string, out io.Writer, name string) (Summary, error) {
-	receiver := &fileReceiver{format: name, out: out}
-	summary, err := conn.Execute(ctx, asQuery(tableOrQuery), receiver)
-	if receiver.writer != nil {
-		err = cmp.Or(err, receiver.writer.Close())
+// estimator is a Watcher that guesses the size of a result.
+type estimator struct{ *fileReceiver }
+
+func (e estimator) Progress(p plan.Progress) error {
+	if p.Stage == p.Stages && p.Done != 0 {
+		e.total.Store(p.Rows * int64(p.Segments) / int64(p.Done))
+	}
+	return nil
+}
+
+// Stream exports to a stream, and counts the rows.
+func (e Exporter) Stream(ctx context.Context, conn Conn, out io.Writer) (Summary, error) {
+	file, query := &fileReceiver{Exporter: e, out: out}, asQuery(e.TableOrQuery)
+	var receiver Receiver = file
+	if e.Progress != nil && query == e.TableOrQuery {
+		receiver = estimator{file}
+	} else if e.Progress != nil {
+		// A table is quick to count. If that fails, the export itself will say why.
+		if count, err := Query(ctx, conn, strings.Replace(query, "*", "count(*)", 1)); err == nil && count.Batch.Rows == 1 {
+			file.total.Store(count.Batch.Columns[0].Ints[0])
+		}
+	}
+	summary, err := conn.Execute(ctx, query, receiver)
+	if file.writer != nil {
+		err = cmp.Or(err, file.writer.Close())
 	} else if err == nil {
 		err = fault.New(fault.BadValue, "the statement has no result to export")
 	}
-	summary.Affected = receiver.rows
+	summary.Affected = file.rows
 	return summary, err
 }
 
-// Export is ExportTo for a file, which appears only once it is whole. With no name
-// for the format, the file's name tells it.
-func Export(ctx context.Context, conn Conn, tableOrQuery, path, name string) (summary Summary, err error) {
-	if extension := filepath.Ext(path); extension == ".gz" || extension == ".zst" {
-		return summary, fault.New(fault.Unsupported, "exports are not compressed; export to - and pipe that into gzip or zstd")
-	}
-	if name == "" {
-		if name, err = format.Guess(path); err != nil {
-			return summary, err
-		}
-	}
-	// A pipe, a device or a link is written through, not replaced.
-	partial := filepath.Join(filepath.Dir(path), "."+filepath.Base(path)+"."+rand.Text())
-	if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
-		partial = path
-	}
-	file, err := os.OpenFile(partial, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
-	if err != nil {
-		return summary, fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
-	}
-	summary, err = ExportTo(ctx, conn, tableOrQuery, file, name)
-	if err = cmp.Or(err, file.Close()); partial == path {
+// Save is Stream for a file, which appears only once it is whole. Its name tells the
+// compression, and the format if that is not given.
+func (e Exporter) Save(ctx context.Context, conn Conn, path string) (summary Summary, err error) {
+	if e.Output, err = e.Output.For(path); err != nil {
 		return summary, err
 	}
+	file, err := createReplacement(path)
 	if err != nil {
-		return summary, errors.Join(err, os.Remove(partial))
+		return summary, err
 	}
-	return summary, os.Rename(partial, path)
+	summary, err = e.Stream(ctx, conn, file)
+	return summary, file.finish(err)
 }

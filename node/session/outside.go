@@ -1,6 +1,8 @@
 package session
 
 import (
+	"context"
+	"os"
 	"path/filepath"
 
 	"github.com/sphereql/sphere/node/system"
@@ -32,20 +34,24 @@ func (st *statement) SystemTable(database, name string) (*bind.Rows, error) {
 
 // Files implements bind.Outside.
 func (st *statement) Files(pattern string) (*format.Source, error) {
-	paths, err := st.Client.Files.expand(pattern)
+	paths, err := st.Client.Files.expand(st.ctx, &st.pipes, pattern)
 	if err != nil {
 		return nil, err
 	}
-	source, err := format.InspectForQuery(st.ctx, paths)
-	if err == nil {
-		st.warn(source.Notes()...)
+	source, err := format.InspectForQuery(st.ctx, paths, st.Client.Files.Root)
+	if err != nil {
+		return nil, st.pipes.RewordError(err)
 	}
-	return source, err
+	for _, note := range source.Notes() {
+		st.warn(st.pipes.Reword(note))
+	}
+	return source, nil
 }
 
-func (f Files) expand(pattern string) ([]string, error) {
+func (f Files) expand(ctx context.Context, pipes *format.Spool, pattern string) ([]string, error) {
 	if f.Any {
-		return format.Expand([]string{pattern})
+		pipes.Input = os.Stdin
+		return pipes.Expand(ctx, []string{pattern})
 	}
 	if f.Root == "" {
 		return nil, fault.New(fault.AccessDenied, "this server reads no files; start it with --file-root, or load %s with sphere import", pattern)
@@ -55,7 +61,7 @@ func (f Files) expand(pattern string) ([]string, error) {
 		pattern = filepath.Join(f.Root, pattern)
 	}
 	// It is checked before it is looked for too, so that errors tell nothing of what is outside.
-	if pattern = filepath.Clean(pattern); !f.holds(pattern) {
+	if pattern = filepath.Clean(pattern); !f.holds(pattern) || !f.holds(resolved(pattern)) {
 		return nil, outside
 	}
 	paths, err := format.Expand([]string{pattern})
@@ -65,6 +71,15 @@ func (f Files) expand(pattern string) ([]string, error) {
 		}
 	}
 	return paths, err
+}
+
+// resolved returns where the longest existing start of a path really is.
+func resolved(path string) string {
+	for ; ; path = filepath.Dir(path) {
+		if actual, err := filepath.EvalSymlinks(path); err == nil || path == filepath.Dir(path) {
+			return actual
+		}
+	}
 }
 
 func (f Files) holds(path string) bool {

@@ -14,6 +14,7 @@ import (
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/node/master"
+	"github.com/sphereql/sphere/storage/format"
 )
 
 // Client is one that has been let in.
@@ -53,6 +54,8 @@ type Session struct {
 	// prepared has the text of each statement that PREPARE has named.
 	prepared   map[string]string
 	conditions []condition
+	// pipes keeps what FROM has read from any, until the statement ends.
+	pipes format.Spool
 }
 
 // New opens a session.

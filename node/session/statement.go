@@ -61,6 +61,7 @@ func (s *Session) perform(ctx context.Context, text string, secret bool, attempt
 	defer clock.limit(0)
 	clock.limit(s.setting(timeLimit).Value.Int)
 	id, record := s.seat.Begin(text, cancel)
+	defer s.pipes.Close()
 	for r := (retries{}); ; {
 		st := &statement{Session: s, ctx: ctx, clock: clock}
 		st.env = bind.Environment{Database: s.database, Now: time.Now(), Outside: st, Registry: s.master.Registry}

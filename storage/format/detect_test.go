@@ -5,40 +5,51 @@ import (
 	"testing"
 
 	"github.com/klauspost/compress/zstd"
+	"golang.org/x/text/encoding/unicode"
 
+	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/storage/format"
 	"github.com/sphereql/sphere/storage/format/formattest"
+	"github.com/sphereql/sphere/wire/vector"
 )
 
 func compressed(content string) string { return string(zstd.EncodeTo(nil, []byte(content))) }
 
 func TestOtherFormatsAreRefusedByName(t *testing.T) {
-	const lines = `{"a":1,"b":2}` + "\n" + `{"a":3,"b":4}` + "\n"
 	for content, want := range map[string]string{
-		lines:                               "is JSON",
-		compressed(lines):                   "is JSON",
-		"\ufeff[\n  {\n    \"a\": 1,\n":     "is JSON",
-		"\xff\xfe[\x001\x00]\x00":           "is JSON",
-		"<!DOCTYPE html>\n<p>Not found\n":   "is XML or HTML",
-		"PK\x03\x04\x14\x00xl/workbook.xml": "is a spreadsheet",
-		"PK\x03\x04\x14\x00a.csv":           "is a zip archive",
-		"ARROW1\x00\x00":                    "is Arrow",
-		"\xff\xff\xff\xff\x78\x00\x00\x00":  "is Arrow",
-		"BZh91AY&SY":                        "is bzip2",
+		"<!DOCTYPE html>\n<p>Not found\n": "is XML or HTML",
+		"\xd0\xcf\x11\xe0\x00":            "is an .xls",
+		"PK\x03\x04\x14\x00a.csv":         "is a zip archive",
+		"BZh91AY&SY":                      "is bzip2",
 	} {
-		for _, name := range []string{"f", "f.csv", "f.tsv"} {
+		for _, name := range []string{"f", "f.csv", "f.tsv", "f.json", "f.xlsx"} {
 			_, err := formattest.Read(t, format.Options{}, formattest.File(t, name, content))
 			wantError(t, err, name+" "+want)
 		}
 	}
-	for name, want := range map[string]string{"f.jsonl.gz": "is JSON", "f.XLSX": "save the sheet as CSV", "f.feather": "is Arrow", "f.gensort.gz": "unpack it"} {
-		_, err := formattest.Read(t, format.Options{}, formattest.File(t, name, "1\n"))
+	for name, want := range map[string]string{"f.XLS": "save it as .xlsx", "f.nc": "is NetCDF", "f.gensort.gz": "unpack it", "f.parquet.zst": "unpack it"} {
+		_, err := formattest.Read(t, format.Options{}, formattest.File(t, name, compressed("1\n")))
 		wantError(t, err, want)
 	}
-	_, err := format.Guess("out.json")
-	wantError(t, err, "out.json is JSON, which is not supported")
-	_, err = format.NewWriter("arrow", nil, nil)
-	wantError(t, err, "is Arrow, which is not supported")
+}
+
+func TestContentOutranksAVagueName(t *testing.T) {
+	const lines = `{"a":1}` + "\n" + `{"a":3}` + "\n"
+	columns := formattest.Columns(bigint)
+	batch := vector.NewBatch(schema.Layout(columns))
+	batch.Rows = copy(batch.Columns[0].ExtendInts(2), []int64{1, 3})
+	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(lines)
+	contents := []string{lines, compressed(lines), wide, "\ufeff[\n  {\n    \"a\": 1},{\"a\":3}]"}
+	for _, name := range []string{"parquet", "arrow", "arrows"} {
+		contents = append(contents, formattest.Encode(t, name, columns, batch))
+	}
+	for _, content := range contents {
+		for _, name := range []string{"f", "f.txt", "f.csv", "f.tsv"} {
+			if got, err := formattest.Read(t, format.Options{}, formattest.File(t, name, content)); got != "a BIGINT\n1\n3" {
+				t.Errorf("%s holding %.20q: got %q, %v", name, content, got, err)
+			}
+		}
+	}
 }
 
 func TestDelimiterOutranksALikenessToJSON(t *testing.T) {

@@ -45,6 +45,9 @@ func glob(pattern string) ([]string, error) {
 	} else if errors.Is(err, fs.ErrPermission) {
 		return nil, err
 	}
+	if before, after, found := cutAnyDepth(pattern); found {
+		return globBelow(before, after)
+	}
 	matches, err := filepath.Glob(pattern)
 	if err != nil {
 		return nil, fault.New(fault.General, "%q is neither a file nor a valid pattern", pattern)
@@ -52,7 +55,48 @@ func glob(pattern string) ([]string, error) {
 	return slices.DeleteFunc(matches, func(match string) bool { return hidden(match) && !hidden(pattern) }), nil
 }
 
-func hidden(path string) bool { return strings.IndexAny(filepath.Base(path), "._") == 0 }
+// cutAnyDepth cuts a pattern at a **, which stands for any number of folders.
+func cutAnyDepth(pattern string) (before, after string, found bool) {
+	names := strings.Split(filepath.ToSlash(pattern), "/")
+	at := slices.Index(names, "**")
+	if at < 0 {
+		return "", "", false
+	}
+	return strings.Join(append(names[:at:at], "."), "/"), strings.Join(names[at+1:], "/"), true
+}
+
+// globBelow matches after in every folder at or under those that match before. It
+// follows no links to folders, which could go round.
+func globBelow(before, after string) (matches []string, err error) {
+	roots, err := glob(filepath.Clean(before))
+	if after == "" {
+		return roots, err
+	}
+	quote := strings.NewReplacer("*", "[*]", "?", "[?]", "[", "[[]")
+	for i := 0; i < len(roots) && err == nil; i++ {
+		root := roots[i] + string(filepath.Separator)
+		if info, err := os.Stat(root); err != nil || !info.IsDir() {
+			continue
+		}
+		err = filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+			if err != nil || !entry.IsDir() {
+				return err
+			} else if path != root && hidden(path) {
+				return filepath.SkipDir
+			}
+			found, err := glob(filepath.Join(quote.Replace(path), after))
+			matches = append(matches, found...)
+			return err
+		})
+	}
+	return matches, err
+}
+
+// hidden is true of the lock file that Excel keeps beside an open workbook too.
+func hidden(path string) bool {
+	name := filepath.Base(path)
+	return strings.IndexAny(name, "._") == 0 || strings.HasPrefix(name, "~$")
+}
 
 func appendFiles(paths []string, root string) ([]string, error) {
 	if info, err := os.Stat(root); err != nil || !info.IsDir() {

@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/sphereql/sphere/catalog/schema"
-	"github.com/sphereql/sphere/storage/format/csv"
 	"github.com/sphereql/sphere/storage/format/source"
+	"github.com/sphereql/sphere/storage/format/textfile"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
 )
@@ -17,6 +17,8 @@ type (
 	Part = source.Part
 	// Writer turns batches into a file.
 	Writer = source.Writer
+	// Rejection is a row that could not be read.
+	Rejection = source.Rejection
 )
 
 // Source is a set of files seen as one table. It is plain data, so that a plan
@@ -35,11 +37,15 @@ func Inspect(ctx context.Context, paths []string, options Options) (*Source, err
 	if len(paths) == 0 {
 		return nil, fault.New(fault.General, "no files to read")
 	}
-	f, err := choose(paths, options.Format)
+	f, err := choose(paths, options)
 	if err != nil {
 		return nil, err
 	}
-	options.Format = f.name
+	if options.Format = f.name; options.Sheet != "" && f.name != "xlsx" {
+		return nil, fault.New(fault.Unsupported, "--sheet is for xlsx, and %s is %s", paths[0], f.name)
+	} else if options.Records != "" && f.name != "json" && f.name != "jsonl" {
+		return nil, fault.New(fault.Unsupported, "--records is for JSON, and %s is %s", paths[0], f.name)
+	}
 	s := &Source{Format: f.name}
 	if s.Files, s.Parts, err = f.inspect(ctx, paths, options); err != nil {
 		return nil, err
@@ -54,18 +60,24 @@ func Inspect(ctx context.Context, paths []string, options Options) (*Source, err
 }
 
 // CheckOptions refuses options that no file could be read with.
-func CheckOptions(options Options) error { return csv.CheckOptions(options) }
+func CheckOptions(options Options) error {
+	_, err := textfile.CheckOptions(options)
+	return err
+}
 
-func choose(paths []string, name string) (format, error) {
+func choose(paths []string, options Options) (format, error) {
+	name := options.Format
 	if name != "" {
 		return named(name)
 	}
 	for _, path := range paths {
-		found, err := detect(path)
+		found, err := detect(path, options)
 		if err != nil {
 			return format{}, err
 		}
-		if name != "" && found != name {
+		if kin := map[string]string{"json": "jsonl", "jsonl": "json", "arrow": "arrows", "arrows": "arrow"}; found == kin[name] {
+			continue
+		} else if name != "" && found != name {
 			return format{}, fault.New(fault.Unsupported, "%s is %s but %s is %s; read one format at a time", paths[0], name, path, found)
 		}
 		name = found
@@ -86,14 +98,28 @@ func (s *Source) Notes() []string {
 // Read emits the given columns of one part, in batches of at most
 // vector.BatchRows rows. Different parts may be read at the same time.
 func (s *Source) Read(ctx context.Context, part int, columns []int, emit vector.Emit) error {
+	return s.Sift(ctx, part, columns, emit, nil)
+}
+
+// Sift is Read, but passes bad rows to reject unless that is nil.
+func (s *Source) Sift(ctx context.Context, part int, columns []int, emit vector.Emit, reject func(Rejection) error) error {
 	f, err := named(s.Format)
 	if err != nil {
 		return err
 	}
-	file := &s.Files[s.Parts[part].File]
-	picks := make([]source.Pick, len(columns))
+	r := source.Reading{File: &s.Files[s.Parts[part].File], Part: s.Parts[part], Reject: reject}
+	wanted := make([]schema.Column, len(columns))
 	for i, c := range columns {
-		picks[i] = source.Pick{Field: schema.Find(file.Columns, s.Columns[c].Name), Column: s.Columns[c]}
+		wanted[i] = s.Columns[c]
+		if field := schema.Find(r.File.Columns, wanted[i].Name); field >= 0 {
+			r.Picks = append(r.Picks, source.Pick{Field: field, Column: wanted[i]})
+		}
 	}
-	return f.read(ctx, file, s.Parts[part], picks, emit)
+	if r.Emit = emit; len(r.Picks) != len(wanted) {
+		r.Emit = withPartition(r.File, wanted, emit)
+	}
+	if len(r.Picks) == 0 && reject == nil {
+		return source.Count(ctx, r.Part.Rows, r.Emit)
+	}
+	return f.read(ctx, r)
 }

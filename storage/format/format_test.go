@@ -35,7 +35,7 @@ func TestWrittenFilesReadBack(t *testing.T) {
 	rapid.Check(t, func(r *rapid.T) {
 		columns, batch := formattest.Table(r)
 		want := string(formattest.AppendRows([]byte(formattest.Heading(columns)), columns, batch))
-		for name, target := range map[string][]schema.Column{"csv": columns, "tsv": columns, "parquet": nil} {
+		for name, target := range map[string][]schema.Column{"csv": columns, "tsv": columns, "json": columns, "jsonl": columns, "parquet": nil, "arrow": nil, "arrows": nil} {
 			content := formattest.Encode(t, name, columns, batch)
 			got, err := formattest.Read(t, format.Options{Target: target}, formattest.File(t, "f."+name, content))
 			if got != want {
@@ -61,7 +61,7 @@ func manyRows(rows int) ([]schema.Column, *vector.Batch) {
 func TestLargeSourceSurvivesAPlan(t *testing.T) {
 	columns, batch := manyRows(260_000)
 	want := string(formattest.AppendRows([]byte(formattest.Heading(columns)), columns, batch))
-	for _, name := range []string{"csv", "parquet"} {
+	for _, name := range []string{"csv", "jsonl", "parquet", "arrow"} {
 		// With no extension, the content tells the format.
 		s, err := format.Inspect(t.Context(), []string{formattest.File(t, "f", formattest.Encode(t, name, columns, batch))}, format.Options{})
 		if err != nil {
@@ -108,8 +108,8 @@ func (d *fullDisk) Write(data []byte) (int, error) {
 
 func TestWriteErrorIsReported(t *testing.T) {
 	columns, batch := manyRows(1000)
-	for _, name := range []string{"csv", "parquet"} {
-		w, err := format.NewWriter(name, &fullDisk{100}, columns)
+	for _, name := range []string{"csv", "jsonl", "parquet", "arrow"} {
+		w, err := format.NewWriter(name, &fullDisk{1000}, columns)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -186,11 +186,17 @@ func TestChangedFileIsRefused(t *testing.T) {
 }
 
 func TestFormatNames(t *testing.T) {
-	if name, err := format.Guess("out/X.PARQUET"); name != "parquet" {
-		t.Errorf("got %q, %v", name, err)
+	for path, want := range map[string]format.Output{"out/X.PARQUET": {Format: "parquet"}, "x.ndjson.ZST": {Format: "jsonl", Compression: "zstd"}} {
+		if got, err := (format.Output{}).For(path); got != want || err != nil {
+			t.Errorf("%s: got %+v, %v", path, got, err)
+		}
 	}
-	_, err := format.Guess("x.csv.gz")
-	wantError(t, err, "csv, gensort, parquet, tsv")
+	for path, want := range map[string]string{"x.gz": "json, jsonl, parquet, tsv", "x.parquet.gz": "inside gzip", "x.xlsx": "not written", "x.xml": "is XML"} {
+		_, err := format.Output{}.For(path)
+		wantError(t, err, want)
+	}
+	_, err := format.Output{SpreadsheetSafe: true}.For("x.json")
+	wantError(t, err, "is for CSV and TSV")
 	_, err = format.NewWriter("parqet", nil, nil)
 	wantError(t, err, `did you mean "parquet"?`)
 	_, err = formattest.Read(t, format.Options{}, formattest.File(t, "f", "\x7fELF\x02\x00"))
@@ -208,6 +214,7 @@ func TestExpand(t *testing.T) {
 	for patterns, want := range map[string]string{
 		"d": "d/a.csv d/b.csv d/e/c.csv", "d/*": "d/a.csv d/b.csv d/e/c.csv", "d/b.csv d/?.csv": "d/a.csv d/b.csv",
 		"[1].csv": "[1].csv", "[12].csv": "1.csv", "d/_SUCCESS": "d/_SUCCESS",
+		"d/**/*.csv": "d/a.csv d/b.csv d/e/c.csv", "**/c.csv": "d/e/c.csv", "?/**": "d/a.csv d/b.csv d/e/c.csv",
 	} {
 		paths, err := format.Expand(strings.Fields(patterns))
 		if got := strings.ReplaceAll(strings.Join(paths, " "), root+"/", ""); got != want || !filepath.IsAbs(paths[0]) {
@@ -216,4 +223,21 @@ func TestExpand(t *testing.T) {
 	}
 	_, err := format.Expand([]string{"d", "d/a.cvs"})
 	wantError(t, err, `no file matches "d/a.cvs"; did you mean "a.csv"?`)
+}
+
+func TestMisfitsOfTypedFilesAreSetAside(t *testing.T) {
+	columns, batch := manyRows(3)
+	batch.Columns[0].Ints[0] = 999
+	target := formattest.Columns(schema.Of(schema.TinyInt), text, text)
+	target[2].NotNull = true
+	const want = "a TINYINT|b TEXT|c TEXT\n2|x\n|row 1970-01-03\n" + `!1 a: {"a":999,"b":null,"c":"row 1970-01-01"}` + "\n" + `!2 c: {"a":1,"b":"x","c":null}`
+	for _, name := range []string{"parquet", "arrow"} {
+		s, err := format.Inspect(t.Context(), []string{formattest.File(t, "f", formattest.Encode(t, name, columns, batch))}, format.Options{Target: target, Lenient: true})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, err := formattest.Sift(t, s); got != want {
+			t.Errorf("%s: got %q, %v", name, got, err)
+		}
+	}
 }

@@ -9,9 +9,9 @@ import (
 // flagAdvice follows a message that names a flag, which a query has no way to give.
 const flagAdvice = " (a flag of sphere import)"
 
-// InspectForQuery is Inspect for FROM 'file', which has no options.
-func InspectForQuery(ctx context.Context, paths []string) (*Source, error) {
-	s, err := Inspect(ctx, paths, Options{})
+// InspectForQuery is Inspect for FROM 'file', which has no options but Base.
+func InspectForQuery(ctx context.Context, paths []string, base string) (*Source, error) {
+	s, err := Inspect(ctx, paths, Options{Base: base})
 	if err != nil {
 		return nil, fmt.Errorf("%w%s", err, adviceFor(err.Error()))
 	}

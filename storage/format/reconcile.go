@@ -10,7 +10,7 @@ import (
 )
 
 // reconcile returns the columns that the files make together. Afterwards every
-// file has a column of each of those names.
+// file has a column, or a value from its path, for each of those names.
 func reconcile(files []source.File, options Options) ([]schema.Column, error) {
 	for i := range files {
 		if err := fitTarget(&files[i], options.Target); err != nil {
@@ -21,10 +21,15 @@ func reconcile(files []source.File, options Options) ([]schema.Column, error) {
 		}
 	}
 	first := &files[0]
+	fromPaths, err := partition(files, options)
+	if err != nil {
+		return nil, err
+	}
+	all := slices.Concat(first.Columns, fromPaths)
 	for _, name := range slices.Sorted(maps.Keys(options.Types)) {
-		if schema.Find(first.Columns, name) < 0 {
+		if schema.Find(all, name) < 0 {
 			return nil, fault.New(fault.UnknownColumn, "--column names %q, which %s does not have%s",
-				name, first.Path, schema.Suggest(name, schema.Names(first.Columns)))
+				name, first.Path, schema.Suggest(name, schema.Names(all)))
 		}
 		if t, _ := options.Declared(name); len(options.Target) != 0 && t != options.Types[name] {
 			return nil, fault.New(fault.Conflict, "--column cannot change %q, which is %s in the existing table", name, t)
@@ -32,7 +37,7 @@ func reconcile(files []source.File, options Options) ([]schema.Column, error) {
 	}
 	var columns []schema.Column
 	for _, c := range options.Target {
-		if schema.Find(first.Columns, c.Name) >= 0 {
+		if schema.Find(all, c.Name) >= 0 {
 			columns = append(columns, c)
 		}
 	}
@@ -42,14 +47,13 @@ func reconcile(files []source.File, options Options) ([]schema.Column, error) {
 	for _, c := range first.Columns {
 		t, declared := options.Declared(c.Name)
 		if !declared {
-			var err error
 			if t, err = commonType(files, c.Name); err != nil {
 				return nil, err
 			}
 		}
 		columns = append(columns, schema.Column{Name: c.Name, Type: t})
 	}
-	return columns, nil
+	return append(columns, fromPaths...), nil
 }
 
 // fitTarget checks that the table has all of a file's columns, first giving the

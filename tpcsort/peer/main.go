@@ -6,6 +6,8 @@
 //	go run -C tpcsort/peer . random -queries 10000 -target tiny
 //	go run -C tpcsort/peer . tpch -sf 1
 //	go run -C tpcsort/peer . udf
+//	go run -C tpcsort/peer . import -sf 1
+//	go run -C tpcsort/peer . files -in FOLDER
 package main
 
 import (
@@ -30,6 +32,8 @@ var subcommands = []subcommand{
 	{"random", "check SphereQL's answers to random queries against DuckDB's", randomCommand},
 	{"tpch", "time and check the TPC-H queries in SphereQL and DuckDB", tpchCommand},
 	{"udf", "time Go functions in SphereQL, in DuckDB and in a plain loop", udfCommand},
+	{"import", "time and check importing TPC-H's lineitem in SphereQL and DuckDB", importCommand},
+	{"files", "check that SphereQL reads a folder's files as DuckDB does", filesCommand},
 }
 
 func main() {

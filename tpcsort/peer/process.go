@@ -24,6 +24,7 @@ type outcome struct {
 	output string
 	// peak is the most anonymous memory seen, in bytes; 0 where there is no /proc.
 	peak int64
+	cpu  time.Duration
 }
 
 // execute runs a process to its end.
@@ -46,7 +47,7 @@ func execute(cmd *exec.Cmd) (outcome, error) {
 			if err != nil {
 				err = fmt.Errorf("%s: %w\n%s", cmd, err, bytes.TrimSpace(stderr.Bytes()))
 			}
-			return outcome{strings.TrimSpace(stdout.String()), peak}, err
+			return outcome{strings.TrimSpace(stdout.String()), peak, cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()}, err
 		}
 	}
 }

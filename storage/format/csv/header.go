@@ -1,22 +1,20 @@
 package csv
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/storage/format/literal"
 	"github.com/sphereql/sphere/storage/format/source"
+	"github.com/sphereql/sphere/storage/format/textfile"
 	"github.com/sphereql/sphere/wire/fault"
 )
 
 // maxTitleRows is how far down a file its header is looked for.
 const maxTitleRows = 30
-
-// familyOf returns the family of one value, or 0 for a missing one.
-func familyOf(field string) traits {
-	return new(observer).classify(new(profile), tidy([]byte(field))) & families
-}
 
 // verdict counts the columns that show a row to be a header, and to be data.
 type verdict struct{ header, data int }
@@ -26,17 +24,17 @@ func (s *sample) weigh(top int) (v verdict) {
 	row, body := s.rows[top], s.body(top)
 	years := 0
 	for i, field := range row.fields[:min(len(row.fields), s.width)] {
-		var below traits
+		var below literal.Traits
 		quotedBelow, yearsBelow := false, len(body) != 0
 		for _, other := range body {
-			if below |= familyOf(other.fields[i]); below.has(sawText) {
+			if below |= literal.FamilyOf(other.fields[i]); below.Has(literal.SawText) {
 				break
 			}
 			quotedBelow, yearsBelow = quotedBelow || other.quoted[i], yearsBelow && isYear(other.fields[i])
 		}
-		switch own := familyOf(field); {
-		case own == 0 || below.has(sawText) || below == 0 && (own == sawText || row.quoted[i] && (len(body) != 0 || len(row.fields) == 1)):
-		case below != 0 && (!below.has(own) || row.quoted[i] && !quotedBelow && !strings.ContainsRune(field, rune(s.dialect.Delimiter))):
+		switch own := literal.FamilyOf(field); {
+		case own == 0 || below.Has(literal.SawText) || below == 0 && (own == literal.SawText || row.quoted[i] && (len(body) != 0 || len(row.fields) == 1)):
+		case below != 0 && (!below.Has(own) || row.quoted[i] && !quotedBelow && !strings.ContainsRune(field, rune(s.dialect.Delimiter))):
 			v.header++
 		case below != 0 && isYear(field) && !yearsBelow:
 			years++
@@ -69,7 +67,12 @@ func (s *sample) skipTitle() int {
 			spaced = true
 			continue
 		}
-		note := !full || s.width > 1 && filled <= max(1, s.width/3) && row.fields[0] != "" && row.fields[s.width-1] == "" && familyOf(row.fields[0]) == sawText
+		// In a sheet a title may stand in any column.
+		first := row.fields[0]
+		if s.dialect.Sheet {
+			first = cmp.Or(row.fields...)
+		}
+		note := !full || s.width > 1 && filled <= max(1, s.width/3) && row.fields[s.width-1] == "" && literal.FamilyOf(first) == literal.SawText
 		if note || s.groupsNames(top) {
 			sparse, spaced = sparse && filled == 1 && (full || strings.Contains(row.fields[0], " ")), false
 			narrow = narrow && filled < s.width
@@ -96,7 +99,7 @@ func (s *sample) groupsNames(top int) bool {
 	}
 	row, next := s.rows[top], s.rows[top+1]
 	words := func(r sampleRow) bool {
-		return !slices.ContainsFunc(r.fields, func(field string) bool { return familyOf(field)&^sawText != 0 })
+		return !slices.ContainsFunc(r.fields, func(field string) bool { return literal.FamilyOf(field)&^literal.SawText != 0 })
 	}
 	gaps := s.width - row.filled()
 	// A lone gap at the start is how pandas and R head their row labels.
@@ -126,14 +129,14 @@ func (s *sample) hasHeader(options source.Options) (bool, error) {
 		return true, nil
 	}
 	line := strings.Join(row.fields, string(s.dialect.Delimiter))
-	return false, &rowError{row.line, -1, fault.New(fault.Ambiguous,
+	return false, &textfile.RowError{Line: row.line, Field: -1, Cause: fault.New(fault.Ambiguous,
 		"%s may be column names or data; give --header yes or --header no", schema.Excerpt([]byte(line)))}
 }
 
 // nameFields gives each of width fields a name of its own.
 func nameFields(header []string, width int) []string {
 	// A name that a spreadsheet wrapped over several lines becomes one line.
-	unwrap := strings.NewReplacer("\r\n", " ", "\n", " ", "\r", " ", utf8Mark, "")
+	unwrap := strings.NewReplacer("\r\n", " ", "\n", " ", "\r", " ", textfile.Mark, "")
 	names := make([]string, width)
 	for i := range min(width, len(header)) {
 		names[i] = strings.TrimSpace(unwrap.Replace(header[i]))

@@ -5,49 +5,62 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"os"
-	"runtime"
+	"io"
 	"slices"
 	"strings"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/storage/format/literal"
 	"github.com/sphereql/sphere/storage/format/source"
+	"github.com/sphereql/sphere/storage/format/textfile"
 	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/vector"
 )
 
 // scannedFile is a file whose rows have all been seen.
 type scannedFile struct {
 	source.File
-	layout   layout
-	profiles []profile
-	parts    []source.Part
-	total    example
-	empty    example
+	layout    layout
+	profiles  []literal.Profile
+	parts     []source.Part
+	malformed int64
+	total     textfile.Example
+	empty     textfile.Example
 }
 
 // Inspect scans whole files to find their columns and parts.
 func Inspect(ctx context.Context, paths []string, options source.Options) ([]source.File, []source.Part, error) {
-	return inspect(ctx, paths, options, source.PartBytes/2) // numbers grow when parsed
+	return inspect(ctx, paths, options, textfile.RunBytes, sniffStream)
 }
 
-func inspect(ctx context.Context, paths []string, options source.Options, step int64) ([]source.File, []source.Part, error) {
-	options, err := checkOptions(options)
+// opener finds the text of a file.
+type opener func(f *scannedFile, file io.ReaderAt, options source.Options) (textfile.Stream, error)
+
+func sniffStream(f *scannedFile, file io.ReaderAt, options source.Options) (textfile.Stream, error) {
+	stream, head, err := textfile.Sniff(f.Path, options.Watch(file), options.Encoding)
+	if err == nil && options.Delimiter == "" { // a named delimiter outranks a likeness to another format
+		err = source.RefuseContent(f.Path, head)
+	}
+	if err == nil && stream.Narrow == "" && !looksLikeText(head) {
+		err = fault.New(fault.BadValue, "%s is not a text file; if it has another format, give --format", f.Path)
+	}
+	return stream, err
+}
+
+func inspect(ctx context.Context, paths []string, options source.Options, step int64, open opener) ([]source.File, []source.Part, error) {
+	options, err := textfile.CheckOptions(options)
 	if err != nil {
 		return nil, nil, err
 	}
-	scanned := make([]*scannedFile, len(paths))
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i, path := range paths {
-		group.Go(func() (err error) {
-			defer fault.Recover(&err)
-			scanned[i], err = scanFile(ctx, path, options, step)
-			return err
-		})
-	}
-	if err := group.Wait(); err != nil {
+	scanned, err := source.EachFile(ctx, paths, func(ctx context.Context, info source.File, file io.ReaderAt) (*scannedFile, error) {
+		f := scannedFile{File: info}
+		stream, err := open(&f, file, options)
+		if err != nil {
+			return nil, err
+		}
+		return f.scanAnyhow(ctx, stream, options, step)
+	})
+	if err != nil {
 		return nil, nil, err
 	}
 	// An empty file among others is just one with no rows.
@@ -59,58 +72,37 @@ func inspect(ctx context.Context, paths []string, options source.Options, step i
 
 // describe gives same-named columns one type and style across all the files.
 func describe(scanned []*scannedFile, options source.Options) (files []source.File, parts []source.Part, err error) {
-	var columns []*column
-	byName := map[string]*column{}
+	var table literal.Table
 	for _, f := range scanned {
 		for i, own := range f.Columns {
-			c := byName[schema.Fold(own.Name)]
-			if c == nil {
-				c = &column{name: own.Name}
-				byName[schema.Fold(own.Name)], columns = c, append(columns, c)
-			}
-			if !c.doubt.found {
-				c.doubtful = f
-			}
-			c.merge(&f.profiles[i], 0)
+			table.Add(own.Name, &f.profiles[f.layout.Fields[i]], f.Path, f.layout.Dialect.Delimiter*byte(vector.Bit(!f.layout.Dialect.Sheet)))
 		}
 	}
-	if err := infer(columns, options); err != nil {
+	if err := table.Infer(options); err != nil {
 		return nil, nil, err
 	}
 	for i, f := range scanned {
 		for j := range f.Columns {
-			c := byName[schema.Fold(f.Columns[j].Name)]
-			f.Columns[j].Type, f.layout.Styles = c.typ, append(f.layout.Styles, c.style)
+			c := table.Column(f.Columns[j].Name)
+			f.Columns[j].Type, f.layout.Styles = c.Type, append(f.layout.Styles, c.Style)
+			f.Facts = append(f.Facts, c.Facts()...)
 		}
 		if f.Detail, err = json.Marshal(f.layout); err != nil {
 			return nil, nil, err
 		}
-		files = append(files, f.File)
-		for _, part := range f.parts {
-			part.File = i
-			parts = append(parts, part)
-		}
+		files, parts = append(files, f.File), source.AppendParts(parts, i, f.parts)
 	}
 	return files, parts, nil
 }
 
-// scanFile returns nil for an empty file.
-func scanFile(ctx context.Context, path string, options source.Options, step int64) (*scannedFile, error) {
-	info, err := source.Stat(path)
-	if err != nil {
-		return nil, err
+// scanAnyhow scans a copy of f in the first way that works. It returns nil for an empty file.
+func (f scannedFile) scanAnyhow(ctx context.Context, stream textfile.Stream, options source.Options, step int64) (*scannedFile, error) {
+	try := func(q quoting, lenient bool) (*scannedFile, error) {
+		f, options := f, options
+		f.layout.Container, options.Lenient = stream.Container, lenient
+		return &f, f.scan(ctx, stream, q, options, step)
 	}
-	file, err := info.Open()
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	c, err := sniffContainer(file, options)
-	if err != nil {
-		return nil, err
-	}
-	f := &scannedFile{File: info, layout: layout{Container: c}}
-	err = f.scan(ctx, file, doubled, options, step)
+	usual, err := try(doubled, false)
 	if errors.Is(err, errEmpty) {
 		return nil, nil
 	}
@@ -119,20 +111,27 @@ func scanFile(ctx context.Context, path string, options source.Options, step int
 	other := doubled
 	if errors.Is(err, errEscaped) {
 		other = backslashed
-	} else if errors.Is(err, errStray) && f.layout.Dialect.Delimiter == '\t' {
+	} else if errors.Is(err, errStray) && usual.layout.Dialect.Delimiter == '\t' {
 		other = unquoted
 	}
 	if other != doubled {
-		if again := (&scannedFile{File: info, layout: layout{Container: c}}); again.scan(ctx, file, other, options, step) == nil {
+		if again, err := try(other, false); err == nil {
 			return again, nil
 		}
 	}
-	return f, locate(path, f.layout.Names, err)
+	if err != nil && options.Lenient {
+		if usual, err = try(doubled, true); other != doubled {
+			if again, failed := try(other, true); failed == nil && (err != nil || again.malformed < usual.malformed) {
+				return again, nil
+			}
+		}
+	}
+	return usual, textfile.Locate(f.Path, usual.layout.Names, err)
 }
 
-func (f *scannedFile) scan(ctx context.Context, file *os.File, q quoting, options source.Options, step int64) error {
+func (f *scannedFile) scan(ctx context.Context, stream textfile.Stream, q quoting, options source.Options, step int64) error {
 	l := &f.layout
-	s, err := sniffDialect(file, l.Container, q, options)
+	s, err := sniffDialect(stream, q, options)
 	if err != nil {
 		return err
 	}
@@ -148,40 +147,39 @@ func (f *scannedFile) scan(ctx context.Context, file *os.File, q quoting, option
 	top := s.rows[s.top]
 	position, line, width := top.from, top.line, len(top.fields)
 	var names []string
-	var text charset
+	var text textfile.Charset
 	if f.Positional = !header; header {
 		position, line, names = top.to, top.nextLine, top.fields
 		if width == s.width-1 && s.trailing() || width == s.width+1 && names[s.width] == "" {
 			width = s.width
 		}
-		text.observe(top.line, -1, []byte(strings.Join(names, string(l.Dialect.Delimiter))))
+		text.Observe(top.line, -1, []byte(strings.Join(names, string(l.Dialect.Delimiter))))
 	}
 	l.SkipEmpty = width > 1 && s.fromSpreadsheet(l.Container)
 	f.name(names, width, options.Target)
 
-	scanner := &scanner{file: file, layout: l, declared: make([]schema.Type, width)}
+	scanner := &scanner{stream: stream, lenient: options.Lenient, layout: l, declared: make([]schema.Type, width)}
 	for i, name := range l.Names {
 		scanner.declared[i], _ = options.Declared(name)
 	}
-	f.profiles = make([]profile, width)
-	err = scanner.scanAll(ctx, position, line, f.Size, step, func(found *survey) {
+	f.profiles = make([]literal.Profile, width)
+	err = textfile.ScanAll(ctx, scanner, textfile.Span{From: position, To: stream.End(f.Size), Line: line, Step: step}, func(found *survey, line int64) error {
 		for i := range f.profiles {
-			f.profiles[i].merge(&found.profiles[i], line)
+			f.profiles[i].Merge(&found.profiles[i], line)
 		}
-		text.merge(found.charset, line)
-		f.empty.merge(found.empty, line)
-		if found.rows != 0 {
-			f.total = example{}
-			f.total.merge(found.total, line)
-			size := found.to - found.from + 4*found.rows*int64(width)
-			f.parts = append(f.parts, source.Part{Bytes: size, Rows: found.rows, From: found.from, To: found.to, First: line})
+		text.Merge(found.charset, line)
+		f.empty.Merge(found.empty, line)
+		if found.Rows != 0 {
+			f.total = textfile.Example{}
+			f.total.Merge(found.total, line)
 		}
-		line += found.lines
+		f.parts, f.malformed = found.AppendPart(f.parts, line, width), f.malformed+found.Malformed
+		return nil
 	})
 	if err != nil {
 		return err
 	}
-	if l.Container.Narrow, err = text.decide(l.Container.Narrow); err != nil {
+	if l.Container.Narrow, err = text.Decide(l.Container.Narrow, options.Lenient); err != nil {
 		return err
 	}
 	f.name(names, width, options.Target)
@@ -198,27 +196,30 @@ func (f *scannedFile) name(header []string, width int, target []schema.Column) {
 	if !f.Positional {
 		decoded = make([]string, len(header))
 		for i, name := range header {
-			decoded[i] = decodeString(name, f.layout.Container.Narrow)
+			decoded[i] = textfile.DecodeString(name, f.layout.Container.Narrow)
 		}
 	}
 	f.layout.Names = nameFields(decoded, width)
 }
 
 // listColumns leaves out the last fields if they have no name and no value:
-// they are only delimiters at the ends of lines.
+// they are only delimiters at the ends of lines. In a sheet, any such field is spacing.
 func (f *scannedFile) listColumns(header []string, line int64, options source.Options) error {
 	names := f.layout.Names
-	for last := len(names) - 1; last > 0 && f.profiles[last].traits == 0; last-- {
-		if _, declared := options.Declared(names[last]); declared || last < len(header) && strings.TrimSpace(header[last]) != "" {
-			break
-		}
-		names = names[:last]
+	spacing := func(i int) bool {
+		_, declared := options.Declared(names[i])
+		return f.profiles[i].Traits == 0 && !declared && (i >= len(header) || strings.TrimSpace(header[i]) == "")
+	}
+	for len(names) > 1 && spacing(len(names)-1) {
+		names = names[:len(names)-1]
 	}
 	if !f.Positional && len(names) > len(header) {
-		return &rowError{line, -1, fault.New(fault.ColumnCount, "the header has %d names, but rows have %d values", len(header), len(names))}
+		return &textfile.RowError{Line: line, Field: -1, Cause: fault.New(fault.ColumnCount, "the header has %d names, but rows have %d values", len(header), len(names))}
 	}
-	for _, name := range names {
-		f.Columns = append(f.Columns, schema.Column{Name: name})
+	for i, name := range names {
+		if !f.layout.Dialect.Sheet || !spacing(i) || i == len(names)-1 {
+			f.Columns, f.layout.Fields = append(f.Columns, schema.Column{Name: name}), append(f.layout.Fields, i)
+		}
 	}
 	return nil
 }

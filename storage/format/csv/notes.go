@@ -7,7 +7,10 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/sphereql/sphere/storage/format/literal"
 	"github.com/sphereql/sphere/storage/format/source"
+	"github.com/sphereql/sphere/storage/format/textfile"
+	"github.com/sphereql/sphere/wire/vector"
 )
 
 func isTotal(text []byte) bool {
@@ -24,9 +27,13 @@ func isTotal(text []byte) bool {
 // explain notes whatever about a scanned file might surprise its owner.
 func (f *scannedFile) explain(s *sample, options source.Options) {
 	note := func(format string, args ...any) { f.Notes = append(f.Notes, f.Path+fmt.Sprintf(format, args...)) }
-	if f.layout.Container.Narrow == westernName && options.Encoding == "" {
-		note(" is not UTF-8 and was read as Windows-1252; if its letters look wrong, give --encoding")
+	if f.layout.Container.Narrow == textfile.Western && options.Encoding == "" {
+		note(textfile.WesternNote)
 	}
+	if !f.layout.Dialect.Sheet {
+		f.Facts = append(f.layout.Container.Facts(), fmt.Sprintf("delimiter %q", rune(f.layout.Dialect.Delimiter)))
+	}
+	f.Facts = append(f.Facts, [...]string{fmt.Sprintf("header on line %d", s.rows[s.top].line), "no header"}[vector.Bit(f.Positional)])
 	if f.layout.Dialect.Quoting == unquoted {
 		note(" has quotes in the middle of fields, so all its quotes were read as ordinary characters")
 	}
@@ -42,48 +49,49 @@ func (f *scannedFile) explain(s *sample, options source.Options) {
 	if f.Positional && options.Header == "" {
 		note(": line %d was read as data; if it names the columns, give --header yes", s.rows[s.top].line)
 	}
-	if top := s.rows[s.top]; !f.Positional {
-		if i := slices.IndexFunc(top.fields, func(name string) bool { return strings.TrimSpace(name) == "" }); i >= 0 && i < len(f.Columns) {
-			note(" line %d was read as the header, but gives column %d no name, so it is %q", top.line, i+1, f.Columns[i].Name)
-		}
+	unnamed := func(field int) bool { return strings.TrimSpace(s.rows[s.top].fields[field]) == "" }
+	if !f.Positional && slices.ContainsFunc(f.layout.Fields, unnamed) {
+		i := slices.IndexFunc(f.layout.Fields, unnamed)
+		note(" line %d was read as the header, but gives column %d no name, so it is %q", s.rows[s.top].line, i+1, f.Columns[i].Name)
 	}
 	units := s.unitsLine()
 	if units != 0 {
 		note(" line %d has no number or date where the rows below do, and was read as an ordinary row; if it holds units, remove it", units)
 	}
-	for i, c := range f.Columns {
+	for column, i := range f.layout.Fields {
+		c := f.Columns[column]
 		p := &f.profiles[i]
-		if _, declared := options.Declared(c.Name); declared || p.texts == 1 && p.firstText.line == units {
+		if _, declared := options.Declared(c.Name); declared || p.Texts == 1 && p.FirstText.Line == units {
 			continue
 		}
 		f.explainText(s, i, options, note)
-		if p.family() == sawNumber && namesDate(c.Name) && s.serialDates(i) {
+		if p.Family() == literal.SawNumber && namesDate(c.Name) && s.serialDates(i) {
 			note(", column %q was read as numbers; if they are a spreadsheet's dates, each is so many days after 1899-12-30", c.Name)
 		}
 	}
-	if f.empty.found {
-		note(" line %d has only delimiters; each such line was read as a row of NULLs", f.empty.line)
+	if f.empty.Found {
+		note(" line %d has only delimiters; each such line was read as a row of NULLs", f.empty.Line)
 	}
-	if f.total.found && len(f.Columns) > 1 {
-		note(" line %d starts with %s and was read as an ordinary row", f.total.line, f.total.text)
+	if f.total.Found && len(f.Columns) > 1 {
+		note(" line %d starts with %s and was read as an ordinary row", f.total.Line, f.total.Text)
 	}
 }
 
 // explainText notes why a column that looks like numbers or dates is TEXT.
 func (f *scannedFile) explainText(s *sample, field int, options source.Options, note func(string, ...any)) {
-	p, name := &f.profiles[field], f.Columns[field].Name
-	switch t := p.traits; {
-	case t.has(sawCode):
-	case p.texts != 0 && p.texts <= max(p.rows/10, 1) && t.has(sawNumber|sawDate):
-		note(" line %d, column %q: %s makes the column TEXT; if it means a missing value, give it with --null", p.firstText.line, name, p.firstText.text)
-	case p.family() == sawDate && t.has(sawShortYear) && options.DateOrder == "":
+	p, name := &f.profiles[field], f.layout.Names[field]
+	switch t := p.Traits; {
+	case t.Has(literal.SawCode):
+	case p.Texts != 0 && p.Texts <= max(p.Rows/10, 1) && t.Has(literal.SawNumber|literal.SawDate):
+		note(" line %d, column %q: %s makes the column TEXT; if it means a missing value, give it with --null", p.FirstText.Line, name, p.FirstText.Text)
+	case p.Family() == literal.SawDate && t.Has(literal.SawShortYear) && options.DateOrder == "":
 		note(", column %q: dates with two-digit years stay TEXT unless you give --date-order", name)
-	case t&families == sawDate && t.hasAll(sawDayFirst|sawMonthFirst):
+	case t&literal.Families == literal.SawDate && t.HasAll(literal.SawDayFirst|literal.SawMonthFirst):
 		note(", column %q: some dates have the day first and some the month, so the column is TEXT", name)
-	case t&families == sawNumber && t.hasAll(sawPoint|sawComma):
+	case t&literal.Families == literal.SawNumber && t.HasAll(literal.SawPoint|literal.SawComma):
 		note(", column %q: some numbers have a decimal point and some a decimal comma, so the column is TEXT", name)
-	case p.texts != 0 && s.measures(field):
-		note(" line %d, column %q: %s has a unit, so the column is TEXT", p.firstText.line, name, p.firstText.text)
+	case p.Texts != 0 && s.measures(field):
+		note(" line %d, column %q: %s has a unit, so the column is TEXT", p.FirstText.Line, name, p.FirstText.Text)
 	}
 }
 
@@ -91,7 +99,7 @@ func (f *scannedFile) explainText(s *sample, field int, options source.Options, 
 func (s *sample) measures(field int) bool {
 	found := false
 	for _, row := range s.body(s.top) {
-		if field >= len(row.fields) || familyOf(row.fields[field]) != sawText {
+		if field >= len(row.fields) || literal.FamilyOf(row.fields[field]) != literal.SawText {
 			continue
 		}
 		amount := strings.Map(func(r rune) rune {
@@ -103,7 +111,7 @@ func (s *sample) measures(field int) bool {
 		if number, unit, _ := strings.Cut(amount, " "); len(unit) <= 3 && number != "" {
 			amount = number
 		}
-		if found = familyOf(amount) == sawNumber; !found {
+		if found = literal.FamilyOf(amount) == literal.SawNumber; !found {
 			break
 		}
 	}
@@ -119,15 +127,15 @@ func (s *sample) unitsLine() int64 {
 	}
 	typed, worded := 0, false
 	for i, field := range body[0].fields {
-		own, below := familyOf(field), traits(0)
-		if own&^sawText != 0 {
+		own, below := literal.FamilyOf(field), literal.Traits(0)
+		if own&^literal.SawText != 0 {
 			return 0
 		}
-		for row := 1; row < len(body) && !below.has(sawText); row++ {
-			below |= familyOf(body[row].fields[i])
+		for row := 1; row < len(body) && !below.Has(literal.SawText); row++ {
+			below |= literal.FamilyOf(body[row].fields[i])
 		}
-		if below != 0 && !below.has(sawText) {
-			typed, worded = typed+1, worded || own == sawText
+		if below != 0 && !below.Has(literal.SawText) {
+			typed, worded = typed+1, worded || own == literal.SawText
 		}
 	}
 	if typed < 2 || !worded {
@@ -149,7 +157,7 @@ func (s *sample) serialDates(field int) bool {
 	const from1970, to2064 = 25569, 60000
 	found := false
 	for _, row := range s.body(s.top) {
-		if field >= len(row.fields) || familyOf(row.fields[field]) == 0 {
+		if field >= len(row.fields) || literal.FamilyOf(row.fields[field]) == 0 {
 			continue
 		}
 		days, err := strconv.ParseFloat(strings.Replace(row.fields[field], ",", ".", 1), 64)

@@ -5,31 +5,14 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
-	"unicode/utf8"
 
-	"github.com/sphereql/sphere/storage/format"
+	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/storage/format/csv"
 	"github.com/sphereql/sphere/storage/format/formattest"
-	"github.com/sphereql/sphere/wire/fault"
 )
 
-// readInSteps returns the dump of a file cut into small parts, or the error's message.
-func readInSteps(t *testing.T, path string, step int64) string {
-	files, parts, err := csv.InspectInSteps(t.Context(), []string{path}, options{}, step)
-	text := ""
-	if err == nil {
-		s := &format.Source{Format: "csv", Columns: files[0].Columns, Files: files, Parts: parts}
-		for _, part := range parts {
-			s.Rows += part.Rows
-		}
-		if text, err = formattest.Dump(t, s); err != nil || !utf8.ValidString(text) {
-			t.Errorf("Inspect accepted what Read gives as %q, %v", text, err)
-		}
-	}
-	if fault.CodeOf(err) == fault.Internal {
-		t.Error(err)
-	}
-	return fmt.Sprint(text, err)
+func readInSteps(t *testing.T, path string, o options, step int64) string {
+	return formattest.Inspector(csv.InspectInSteps).InSteps(t, "csv", path, o, step)
 }
 
 func TestPartsEndBetweenRows(t *testing.T) {
@@ -51,10 +34,10 @@ func TestPartsEndBetweenRows(t *testing.T) {
 	good, bad := formattest.File(t, "f.csv", content), formattest.File(t, "f.csv", content+"1,2,3\n4,5\n")
 	line := fmt.Sprintf(`line %d, column "text": the row goes on`, strings.Count(content, "\n")+1)
 	for _, step := range []int64{7, 100, 4096, 1 << 30} {
-		if got := readInSteps(t, good, step); got != want+"<nil>" {
+		if got := readInSteps(t, good, options{}, step); got != want+"<nil>" {
 			t.Errorf("step %d: the rows differ: %.200s", step, got)
 		}
-		if got := readInSteps(t, bad, step); !strings.Contains(got, line) {
+		if got := readInSteps(t, bad, options{}, step); !strings.Contains(got, line) {
 			t.Errorf("step %d: got %.200s, want %s", step, got, line)
 		}
 	}
@@ -65,19 +48,26 @@ func TestRowsLongerThanTheBuffer(t *testing.T) {
 	check(t, "a,b\r\n1,\""+strings.ReplaceAll(long, `"`, `""`)+"\"\r\n2,y", options{}, "a BIGINT|b TEXT\n1|"+long+"\n2|y")
 }
 
-// FuzzRead checks that no file causes a panic, that what Inspect accepts can be
-// read, and that the size of the parts changes nothing.
-func FuzzRead(f *testing.F) {
-	for _, seed := range []string{
-		"a,b\n1,2\n3,4.5\n", "a;b\r\n\"x\r\n\"\"\";1.234,5\r\n", "sep=|\nTitle\n\na|b|\n03/14/2025 1:05 PM|true|\n", "\xef\xbb\xbfa\tb\n\"x\" y\t(1)\n",
-		"\xff\xfea\x00\n\x001\x00", "a, b\n1, \"x\\\"\"\n\xe9, 3 Apr 2025\r", "1\n\n1e5\nNA\n", gzipped("a\n1\n"),
-	} {
-		f.Add(seed, uint8(3))
-	}
-	f.Fuzz(func(t *testing.T, content string, step uint8) {
-		path := formattest.File(t, "f.csv", content)
-		if whole, cut := readInSteps(t, path, 1<<30), readInSteps(t, path, int64(step)+1); whole != cut {
-			t.Errorf("whole: %q\nin parts: %q", whole, cut)
+func TestBadRowsAreSetAside(t *testing.T) {
+	const content = "n,text\n1,a\n2\n3,\"b \"\"\"\"\"x\r\nfour,\"c\"\"\nd\"\n5,é\n6,\xff\n7,e,f\n8,\"open\n9,g\n"
+	const want = "n INT|text TEXT\n1|a\n5|é\n9|g" +
+		"\n!3 text: 2\n!4 text: 3,\"b \"\"\"\"\"x\n!5 n: four,\"c\"\"\nd\"\n!8 text: 6,\xff\n!9 text: 7,e,f\n!10 text: 8,\"open<nil>"
+	o := options{Lenient: true, Types: map[string]schema.Type{"n": schema.Of(schema.Int)}}
+	for _, step := range []int64{1, 7, 1 << 30} {
+		if got := readInSteps(t, formattest.File(t, "f.csv", content), o, step); got != want {
+			t.Errorf("step %d:\ngot  %q\nwant %q", step, got, want)
 		}
-	})
+	}
+	// Faults fall on every edge of a buffer and of a batch.
+	many := "n,text\n" + strings.Repeat("1,good\n2,\"bad\" quote\r\n3\n", 30_000)
+	got := readInSteps(t, formattest.File(t, "f.csv", many), o, 1<<30)
+	if strings.Count(got, "\n1|good") != 30_000 || strings.Count(got, "\"bad\" quote\n") != 30_000 || !strings.HasSuffix(got, "!90001 text: 3<nil>") {
+		t.Errorf("got …%q", got[max(len(got)-100, 0):])
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	formattest.Inspector(csv.InspectInSteps).Fuzz(f, "csv",
+		"a,b\n1,2\n3,4.5\n", "a;b\r\n\"x\r\n\"\"\";1.234,5\r\n", "sep=|\nTitle\n\na|b|\n03/14/2025 1:05 PM|true|\n", "\xef\xbb\xbfa\tb\n\"x\" y\t(1)\n",
+		"\xff\xfea\x00\n\x001\x00", "a, b\n1, \"x\\\"\"\n\xe9, 3 Apr 2025\r", "1\n\n1e5\nNA\n", gzipped("a\n1\n"), "a,b\n1\n\"2,10:00:00\n3,4\n")
 }

@@ -2,71 +2,104 @@ package csv
 
 import (
 	"context"
-	"encoding/json"
-	"fmt"
-	"io"
+	"unicode/utf8"
 
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/storage/format/literal"
 	"github.com/sphereql/sphere/storage/format/source"
+	"github.com/sphereql/sphere/storage/format/textfile"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
 // Read emits the picked columns of a part.
-func Read(ctx context.Context, file *source.File, part source.Part, picks []source.Pick, emit vector.Emit) error {
-	if len(picks) == 0 {
-		return source.Count(ctx, part.Rows, emit)
-	}
+func Read(ctx context.Context, reading source.Reading) error { return read(ctx, reading, nil) }
+
+func read(ctx context.Context, reading source.Reading, reopen Reopen) error {
 	var l layout
-	if err := json.Unmarshal(file.Detail, &l); err != nil {
-		return fmt.Errorf("the description of %s: %w", file.Path, err)
-	}
-	opened, err := file.Open()
+	file, err := reading.Open(&l)
 	if err != nil {
 		return err
 	}
-	defer opened.Close()
-	in, release, err := l.Container.open(opened, part.From)
+	defer file.Close()
+	stream := textfile.Stream{Container: l.Container, Path: reading.File.Path, File: file}
+	if reopen != nil {
+		if stream.Convert, err = reopen(file, l.Sheet); err != nil {
+			return err
+		}
+	}
+	in, release, err := stream.OpenPart(reading.Part)
 	if err != nil {
 		return err
 	}
 	defer release()
-	r := newReader(&l, decode(io.LimitReader(in, part.To-part.From), l.Container.Narrow), 0, part.First)
-	parsers := make([]parser, len(picks))
-	for i, pick := range picks {
-		parsers[i] = parser{Pick: pick, style: l.Styles[pick.Field]}
+	r, sieve := newReader(&l, in, 0, reading.Part.First), source.NewSieve(reading)
+	if reading.Reject != nil {
+		r.setAside = func(e *textfile.RowError, row []byte) error {
+			return sieve.Skip(e.Rejection(l.Names, row), len(r.lines))
+		}
 	}
-	batch := vector.NewBatch(source.Layout(picks))
+	parsers := make([]parser, len(reading.Picks))
+	for i, pick := range reading.Picks {
+		parsers[i] = parser{Parser: literal.Parser{Pick: pick, Style: l.Styles[pick.Field]}, sieve: sieve}
+		parsers[i].Field = l.Fields[pick.Field]
+	}
+	batch := vector.NewBatch(source.Layout(reading.Picks))
 	for ctx.Err() == nil {
 		batch.Reset()
 		if batch.Rows, err = r.batch(); batch.Rows == 0 {
-			return locate(file.Path, l.Names, err)
+			return textfile.Locate(stream.Path, l.Names, err)
 		}
 		for i, out := range batch.Columns {
 			if err := parsers[i].parseField(out, r); err != nil {
-				return locate(file.Path, l.Names, err)
+				return textfile.Locate(stream.Path, l.Names, err)
 			}
 		}
-		if err := emit(batch); err != nil {
+		if err := sieve.Pass(batch); err != nil {
 			return err
 		}
 	}
 	return ctx.Err()
 }
 
+// parser reads a column of a batch.
+type parser struct {
+	literal.Parser
+	sieve *source.Sieve
+
+	// Scratch space.
+	ints   []int64
+	floats []float64
+}
+
 // parseField appends one field of every row of the reader's batch. Runs of
 // plainly spelled values go through a tight loop; the rest go one at a time.
 func (p *parser) parseField(out *vector.Vector, r *reader) error {
 	width := len(r.layout.Names)
+	// Inspect has checked the encoding, unless bad rows are to be set aside.
+	checked := r.setAside == nil || !p.Type.IsText() || utf8.Valid(r.Bytes[:r.At])
 	for {
-		p.parsePlain(out, r.buffer, r.cells[min(out.Len()*width+p.Field, len(r.cells)):], width)
+		if checked {
+			p.parsePlain(out, r.Bytes, r.cells[min(out.Len()*width+p.Field, len(r.cells)):], width)
+		}
 		row := out.Len()
 		if row == len(r.lines) {
 			return nil
 		}
-		c := r.cells[row*width+p.Field]
-		if err := p.parse(out, r.text(c), r.quoted(c)); err != nil {
-			return &rowError{r.lines[row], p.Field, err}
+		var err error
+		if c := r.cells[row*width+p.Field]; r.Sheet && !r.quoted(c) {
+			err = p.ParseTyped(out, r.text(c))
+		} else {
+			err = p.Parse(out, r.text(c), r.quoted(c))
 		}
+		if err == nil {
+			continue
+		}
+		bad := &textfile.RowError{Line: r.lines[row], Field: p.Field, Cause: err}
+		if r.setAside == nil {
+			return bad
+		}
+		p.sieve.Drop(row, bad.Rejection(r.layout.Names, r.original[r.spans[row].from:r.spans[row].to]))
+		out.AppendNull()
 	}
 }
 
@@ -74,7 +107,6 @@ func (p *parser) parseField(out *vector.Vector, r *reader) error {
 func (p *parser) parsePlain(out *vector.Vector, buffer []byte, cells []cell, width int) {
 	switch t := p.Type; {
 	case t.ID == schema.VarChar || t.ID == schema.Char:
-		// Inspect has checked the encoding.
 		for i := 0; i < len(cells); i += width {
 			text := buffer[cells[i].from:cells[i].to]
 			if len(text) == 0 || t.Length != 0 && len(text) > t.Length {
@@ -83,7 +115,7 @@ func (p *parser) parsePlain(out *vector.Vector, buffer []byte, cells []cell, wid
 			out.Data = append(out.Data, text...)
 			out.EndValue()
 		}
-	case t.ID == schema.Double && !p.style.DecimalComma:
+	case t.ID == schema.Double && !p.Style.DecimalComma:
 		p.floats = p.floats[:0]
 		for i := 0; i < len(cells); i += width {
 			x, ok := schema.ParseFloat(buffer[cells[i].from:cells[i].to])
@@ -104,13 +136,13 @@ func (p *parser) parsePlainInts(buffer []byte, cells []cell, width int) {
 	switch t := p.Type; {
 	case t.ID == schema.Date:
 		for i := 0; i < len(cells); i += width {
-			days, ok := isoDate(buffer[cells[i].from:cells[i].to])
+			days, ok := literal.ISODate(buffer[cells[i].from:cells[i].to])
 			if !ok {
 				break
 			}
 			p.ints = append(p.ints, days)
 		}
-	case t.IsExact() && !p.style.DecimalComma:
+	case t.IsExact() && !p.Style.DecimalComma:
 		least, greatest := t.Bounds()
 		for i := 0; i < len(cells); i += width {
 			x, ok := plainExact(buffer[cells[i].from:cells[i].to], t.Scale)
@@ -128,7 +160,7 @@ func plainExact(text []byte, scale int) (x int64, ok bool) {
 	text = text[vector.Bit(negative):]
 	whole, fraction := len(text), 0
 	for i, c := range text {
-		if isDigit(c) {
+		if c-'0' <= 9 {
 			x = x*10 + int64(c-'0')
 		} else if c == '.' && whole == len(text) {
 			whole, fraction = i, len(text)-i-1

@@ -16,16 +16,9 @@ import (
 
 type options = format.Options
 
-// check wants the dump of a file, or if want starts with "!" an error with the rest.
 func check(t *testing.T, content string, o options, want string) {
 	t.Helper()
-	got, err := formattest.Read(t, o, formattest.File(t, "f.csv", content))
-	if message, fails := strings.CutPrefix(want, "!"); fails && err != nil && strings.Contains(err.Error(), message) {
-		return
-	}
-	if got != want {
-		t.Errorf("%q:\ngot  %q, %v\nwant %q", content, got, err, want)
-	}
+	formattest.Check(t, "f.csv", content, o, want)
 }
 
 func gzipped(content string) string {
@@ -76,12 +69,13 @@ func TestInferredTypes(t *testing.T) {
 		"2025-01-01|2025-01-01T01:02:03.5+01:00": "DATETIME\n2025-01-01 00:00:00\n2025-01-01 00:02:03.500000",
 		"1/13/2025 12:05 AM|1/2/2025 1:05:06 pm": "DATETIME\n2025-01-13 00:05:00\n2025-01-02 13:05:06",
 		"01/01/2025|03.04.2025":                  "DATE\n2025-01-01\n2025-04-03",
+		"00:00:01|9:30:00.5|NA":                  "TIME\n00:00:01\n09:30:00.500000\n∅",
 		"NA|x|\"\"|":                             "TEXT\nNA\nx\n\n∅",
 	} {
 		check(t, "a\n"+strings.ReplaceAll(values, "|", "\n")+"\n", options{}, "a "+want)
 	}
 	for _, values := range []string{
-		"00501\n90210", "００５０１", "１番", "+441632960000", "1e999", "1e-999", "1\ntrue", "1\n2025-01-01", "2025-02-30", "13/01/2025\n01/13/2025", "01/02/03", "1.2.10",
+		"00501\n90210", "００５０１", "１番", "+441632960000", "1e999", "1e-999", "1\ntrue", "1\n2025-01-01", "2025-02-30", "13/01/2025\n01/13/2025", "01/02/03", "1.2.10", "1:30", "10:61:00",
 		"NA\nNULL", "Nan", "(1)\n(2)", "555 123 456", "192.168.100.200", strings.Repeat("9", 39), "1.00000000000000000001e5", strings.Repeat("1\n", 5000) + "x",
 	} {
 		check(t, "a\n"+values+"\n", options{}, "a TEXT\n"+values)

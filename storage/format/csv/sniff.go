@@ -5,25 +5,29 @@ import (
 	"cmp"
 	"errors"
 	"io"
-	"os"
 	"slices"
 	"strings"
 
+	"github.com/sphereql/sphere/storage/format/literal"
 	"github.com/sphereql/sphere/storage/format/source"
-	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/storage/format/textfile"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
 // layout is everything about a file that reading a part needs.
 type layout struct {
-	Container container
+	Container textfile.Container
 	Dialect   dialect
 	// Names has one entry for each field of a row.
-	Names  []string
-	Styles []style
+	Names []string
+	// Fields has the field of each column, and Styles its style.
+	Fields []int
+	Styles []literal.Style
 	Null   string
 	// SkipEmpty is true when a row of empty fields is spacing, not a row of NULLs.
 	SkipEmpty bool
+	// Sheet is the Detail of the Sheet that the text is made from.
+	Sheet []byte
 }
 
 // A sample ends after so many rows or, given a few rows, so many bytes.
@@ -61,26 +65,26 @@ type sample struct {
 	crlf       bool
 }
 
-func takeSample(file *os.File, c container, d dialect, position, line int64) (*sample, error) {
-	in, release, err := c.open(file, position)
+func takeSample(c textfile.Stream, d dialect, position, line int64) (*sample, error) {
+	in, release, err := c.Open(position)
 	if err != nil {
 		return nil, err
 	}
 	defer release()
 	r, s := newReader(&layout{Dialect: d}, in, position, line), &sample{dialect: d}
-	for len(s.rows) < sampleRows && (r.position() < sampleBytes || len(s.rows) < 3) {
-		row := sampleRow{from: r.position(), line: r.line}
+	for len(s.rows) < sampleRows && (r.Position() < sampleBytes || len(s.rows) < 3) {
+		row := sampleRow{from: r.Position(), line: r.line}
 		if err := r.row(); err != nil {
 			if !errors.Is(err, io.EOF) {
-				s.broken = &rowError{row.line, -1, err}
+				s.broken = &textfile.RowError{Line: row.line, Field: -1, Cause: err}
 			}
 			break
 		}
 		for _, c := range r.cells {
 			row.fields, row.quoted = append(row.fields, string(r.text(c))), append(row.quoted, r.quoted(c))
 		}
-		row.to, row.nextLine = r.position(), r.line
-		s.crlf = s.crlf || bytes.HasSuffix(r.buffer[:r.at], []byte("\r\n"))
+		row.to, row.nextLine = r.Position(), r.line
+		s.crlf = s.crlf || bytes.HasSuffix(r.Bytes[:r.At], []byte("\r\n"))
 		if len(s.rows) != 0 || row.filled() != 0 {
 			s.rows = append(s.rows, row)
 		}
@@ -124,7 +128,7 @@ func (s *sample) score() []float64 {
 		}
 		rows, agreeing = rows+1, agreeing+vector.Bit(len(row.fields) == width)
 		for _, field := range row.fields[:len(row.fields)*vector.Bit(i < 10)] {
-			fields, typed = fields+1, typed+vector.Bit(familyOf(field)&^sawText != 0)
+			fields, typed = fields+1, typed+vector.Bit(literal.FamilyOf(field)&^literal.SawText != 0)
 		}
 	}
 	return []float64{float64(vector.Bit(s.broken == nil)) + float64(agreeing)/float64(rows), float64(typed) / float64(fields), float64(width)}
@@ -148,18 +152,18 @@ func (s *sample) padded() bool {
 }
 
 // sniffDialect returns the sample of the delimiter that suits the file best.
-func sniffDialect(file *os.File, c container, q quoting, options source.Options) (*sample, error) {
+func sniffDialect(c textfile.Stream, q quoting, options source.Options) (*sample, error) {
 	candidates, position, line := ",;\t|", c.Mark, int64(1)
 	fallbacks := " "
 	if options.Format == "tsv" {
 		candidates, fallbacks = "\t", ",;|"
 	}
-	head, err := c.head(file)
+	head, err := c.Head()
 	if err != nil {
 		return nil, err
 	}
 	if bytes.HasPrefix(head[c.Mark:], []byte("```")) {
-		return nil, &rowError{1, -1, errors.New("the table is inside a Markdown code fence; remove the lines that start with ```")}
+		return nil, &textfile.RowError{Line: 1, Field: -1, Cause: errors.New("the table is inside a Markdown code fence; remove the lines that start with ```")}
 	}
 	if delimiter, length := separatorLine(string(head[c.Mark:])); length != 0 {
 		candidates, fallbacks, position, line = delimiter, "", position+int64(length), 2
@@ -169,7 +173,7 @@ func sniffDialect(file *os.File, c container, q quoting, options source.Options)
 	}
 	var best *sample
 	for _, delimiter := range []byte(candidates) {
-		s, err := takeSample(file, c, dialect{Delimiter: delimiter, Quoting: q}, position, line)
+		s, err := takeSample(c, dialect{Delimiter: delimiter, Quoting: q, Sheet: c.Convert != nil}, position, line)
 		if err != nil {
 			return nil, err
 		}
@@ -181,7 +185,7 @@ func sniffDialect(file *os.File, c container, q quoting, options source.Options)
 		if best.score() != nil {
 			break
 		}
-		if s, err := takeSample(file, c, dialect{Delimiter: delimiter, Quoting: q}, position, line); err == nil && s.convincing() {
+		if s, err := takeSample(c, dialect{Delimiter: delimiter, Quoting: q, Sheet: c.Convert != nil}, position, line); err == nil && s.convincing() {
 			best = s
 		}
 	}
@@ -217,42 +221,26 @@ func separatorLine(head string) (delimiter string, length int) {
 	if len(line) == len(`"sep=;"`) {
 		line = strings.Trim(line, `"`)
 	}
-	if len(line) != len("sep=;") || !strings.EqualFold(line[:4], "sep=") || !validDelimiter(line[4:]) {
+	if len(line) != len("sep=;") || !strings.EqualFold(line[:4], "sep=") || !textfile.ValidDelimiter(line[4:]) {
 		return "", 0
 	}
 	return line[4:], end + 1 + vector.Bit(strings.HasPrefix(head[end:], "\r\n"))
 }
 
-func validDelimiter(d string) bool {
-	return len(d) == 1 && d[0] < 0x80 && !strings.Contains("\"\r\n", d)
-}
-
-// checkOptions returns the options in their one spelling.
-// CheckOptions refuses options that no file could be read with.
-func CheckOptions(o source.Options) error {
-	_, err := checkOptions(o)
-	return err
-}
-
-func checkOptions(o source.Options) (source.Options, error) {
-	names := map[string]string{"tab": "\t", `\t`: "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
-	o.Delimiter = cmp.Or(names[strings.ToLower(o.Delimiter)], o.Delimiter)
-	if o.Delimiter != "" && !validDelimiter(o.Delimiter) {
-		return o, fault.New(fault.BadValue, "--delimiter takes one ASCII character or tab, comma, semicolon, pipe or space, not %q", o.Delimiter)
-	}
-	o.Header, o.DateOrder, o.Encoding = strings.ToLower(o.Header), strings.ToLower(o.DateOrder), strings.ToLower(o.Encoding)
-	for _, flag := range [][4]string{{"header", o.Header, "yes", "no"}, {"date-order", o.DateOrder, "dmy", "mdy"}, {"decimal", o.Decimal, ".", ","}} {
-		if flag[1] != "" && !slices.Contains(flag[2:], flag[1]) {
-			return o, fault.New(fault.BadValue, "--%s takes %q or %q, not %q", flag[0], flag[2], flag[3], flag[1])
-		}
-	}
-	_, err := findEncoding(o.Encoding)
-	return o, err
-}
-
 // fromSpreadsheet reports whether the file has a mark of having been saved from
 // a spreadsheet, which writes a blank row as delimiters alone. Databases, and
 // our writer, mean a row of NULLs by that.
-func (s *sample) fromSpreadsheet(c container) bool {
-	return c.Mark != 0 || s.top != 0 || s.dialect.Delimiter == ';' || s.crlf
+func (s *sample) fromSpreadsheet(c textfile.Container) bool {
+	return c.Mark != 0 || s.dialect.Sheet || s.top != 0 || s.dialect.Delimiter == ';' || s.crlf
+}
+
+// Recognise reports whether text that starts so may be delimited. JSON and XML
+// are text too, but never what is meant.
+func Recognise(head []byte) bool {
+	return bytes.IndexAny(bytes.TrimSpace(head), "[{<") != 0 && looksLikeText(head)
+}
+
+func looksLikeText(head []byte) bool {
+	line, _, _ := bytes.Cut(head, []byte{'\n'})
+	return bytes.IndexByte(line, 0) < 0 && !bytes.HasPrefix(head, []byte("PK\x03\x04")) && !bytes.HasPrefix(head, []byte("PAR1\x15"))
 }

@@ -21,6 +21,8 @@ type dialect struct {
 	Quoting   quoting
 	// Padded is true when the spaces around unquoted fields are only layout.
 	Padded bool
+	// Sheet is true of text made from a spreadsheet. Only its strings are in quotes, and each row counts as one line.
+	Sheet bool
 }
 
 // cell locates a field in the reader's buffer, without its quotes.
@@ -38,10 +40,6 @@ const (
 	highs = 0x8080808080808080
 )
 
-// sentinel follows the buffered bytes, so that a search for the end of a field
-// can read whole words and needs no other way to stop.
-const sentinel = "\n\n\n\n\n\n\n\n\n"
-
 // seek returns the position, from i, of the first line end or of the ASCII
 // byte that fills the word wanted.
 func seek(buffer []byte, i int, wanted uint64) int {
@@ -54,10 +52,10 @@ func seek(buffer []byte, i int, wanted uint64) int {
 	}
 }
 
-// record appends the cells of the row at r.at and moves past it. After an error
+// record appends the cells of the row at r.At and moves past it. After an error
 // the cells up to the faulty one are there, and nothing else has changed.
 func (r *reader) record() error {
-	buffer, at, cells := r.buffer, r.at, r.cells
+	buffer, at, cells := r.Bytes, r.At, r.cells
 	first, lines, escapes := len(cells), int64(1), false
 	delimiter := r.Delimiter
 	for {
@@ -85,13 +83,13 @@ func (r *reader) record() error {
 		at++
 	}
 	r.cells = cells
-	if at+1 >= r.filled && !r.exhausted { // a CR may yet be followed by LF
+	if at+1 >= r.Filled && !r.Exhausted { // a CR may yet be followed by LF
 		return errShort
 	}
 	if buffer[at] == '\r' && buffer[at+1] == '\n' {
 		at++
 	}
-	r.at, r.line = min(at+1, r.filled), r.line+lines
+	r.At, r.line = min(at+1, r.Filled), r.line+lines
 	if escapes || r.Padded {
 		r.tidy(cells[first:])
 	}
@@ -106,16 +104,16 @@ type quotedField struct {
 }
 
 func (r *reader) quotedField(from int) (field quotedField, err error) {
-	buffer, at := r.buffer, from
+	buffer, at := r.Bytes, from
 	for ; ; at++ {
-		if at = seek(buffer, at, '"'*ones); at >= r.filled {
-			if r.exhausted {
+		if at = seek(buffer, at, '"'*ones); at >= r.Filled {
+			if r.Exhausted {
 				return field, errUnclosed
 			}
 			return field, errShort
 		}
 		if buffer[at] != '"' {
-			if buffer[at] == '\n' || buffer[at+1] != '\n' {
+			if !r.Sheet && (buffer[at] == '\n' || buffer[at+1] != '\n') {
 				field.lines++
 			}
 		} else if r.Quoting == backslashed {
@@ -152,7 +150,7 @@ func endsInEscape(text []byte) bool {
 }
 
 // quoted reports whether a cell was in quotes. No other field follows a quote.
-func (r *reader) quoted(c cell) bool { return c.from > 0 && r.buffer[c.from-1] == '"' }
+func (r *reader) quoted(c cell) bool { return c.from > 0 && r.Bytes[c.from-1] == '"' }
 
 // tidy removes escapes, in place, and padding.
 func (r *reader) tidy(cells []cell) {
@@ -162,10 +160,10 @@ func (r *reader) tidy(cells []cell) {
 			c.to = c.from + uint32(r.unescape(r.text(*c)))
 			continue
 		}
-		for r.Padded && c.from < c.to && r.buffer[c.from] == ' ' {
+		for r.Padded && c.from < c.to && r.Bytes[c.from] == ' ' {
 			c.from++
 		}
-		for r.Padded && c.from < c.to && r.buffer[c.to-1] == ' ' {
+		for r.Padded && c.from < c.to && r.Bytes[c.to-1] == ' ' {
 			c.to--
 		}
 	}

@@ -73,13 +73,10 @@ func AppendRows(text []byte, columns []schema.Column, batch *vector.Batch) []byt
 
 // Dump returns the heading and all the rows of a source.
 func Dump(t testing.TB, s *format.Source) (string, error) {
-	text, all := []byte(Heading(s.Columns)), make([]int, len(s.Columns))
-	for i := range all {
-		all[i] = i
-	}
+	text := []byte(Heading(s.Columns))
 	var rows int64
 	for part := range s.Parts {
-		err := s.Read(t.Context(), part, all, func(batch *vector.Batch) error {
+		err := s.Read(t.Context(), part, every(s), func(batch *vector.Batch) error {
 			for i, v := range batch.Columns {
 				if v.Type != s.Columns[i].Type.Physical() || v.Len() != batch.Rows || batch.Rows > vector.BatchRows {
 					t.Errorf("column %d is %d rows of %v in a batch of %d", i, v.Len(), v.Type, batch.Rows)
@@ -168,4 +165,12 @@ func value(t *rapid.T, typ schema.Type) (s vector.Scalar) {
 		}
 	}
 	return s
+}
+
+// Sample returns a Table as a file of the named format.
+func Sample(t testing.TB, name string, seed int) string {
+	return rapid.Custom(func(r *rapid.T) string {
+		columns, batch := Table(r)
+		return Encode(t, name, columns, batch)
+	}).Example(seed)
 }

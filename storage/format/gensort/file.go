@@ -72,8 +72,9 @@ func Inspect(_ context.Context, paths []string, _ source.Options) ([]source.File
 }
 
 // Read emits the picked columns of a part.
-func Read(ctx context.Context, file *source.File, part source.Part, picks []source.Pick, emit vector.Emit) error {
-	emit, err := source.Convert(file, part, picks, emit)
+func Read(ctx context.Context, r source.Reading) error {
+	file, part, picks := r.File, r.Part, r.Picks
+	converter, err := source.NewConverter(r)
 	if err != nil {
 		return err
 	}
@@ -98,7 +99,7 @@ func Read(ctx context.Context, file *source.File, part source.Part, picks []sour
 			}
 			split(both, buffer, out.Rows)
 		}
-		if err := emit(out); err != nil {
+		if err := converter.Pass(out); err != nil {
 			return err
 		}
 	}
@@ -124,7 +125,7 @@ type writer struct {
 }
 
 // NewWriter returns a writer of raw records from two binary columns.
-func NewWriter(w io.Writer, columns []schema.Column) (source.Writer, error) {
+func NewWriter(w io.Writer, columns []schema.Column, _ source.WriteOptions) (source.Writer, error) {
 	fits := func(t schema.Type, width int) bool { return t.IsBinary() && (t.Length == width || t.Length == 0) }
 	if len(columns) != 2 || !fits(columns[0].Type, KeyBytes) || !fits(columns[1].Type, ValueBytes) {
 		return nil, fault.New(fault.Unsupported, "the gensort format takes exactly two columns, a BINARY(10) key and a BINARY(90) value")

@@ -11,13 +11,14 @@ import (
 	"testing"
 
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/storage/format/source"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
 func records(t *testing.T, kind Kind, first, count int64) []byte {
 	t.Helper()
 	var out bytes.Buffer
-	w, err := NewWriter(&out, Columns())
+	w, err := NewWriter(&out, Columns(), source.WriteOptions{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -82,10 +83,10 @@ func TestSkew(t *testing.T) {
 }
 
 func TestWriterRefusesOtherShapes(t *testing.T) {
-	if _, err := NewWriter(io.Discard, Columns()[:1]); err == nil {
+	if _, err := NewWriter(io.Discard, Columns()[:1], source.WriteOptions{}); err == nil {
 		t.Error("one column was accepted")
 	}
-	w, _ := NewWriter(io.Discard, Columns())
+	w, _ := NewWriter(io.Discard, Columns(), source.WriteOptions{})
 	batch := vector.NewBatch(schema.Layout(Columns()))
 	batch.Columns[0].AppendString("k")
 	batch.Columns[1].AppendNull()

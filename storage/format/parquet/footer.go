@@ -8,12 +8,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"runtime"
 
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/storage/format/source"
@@ -40,60 +37,14 @@ type chunk struct {
 
 // Inspect reads the files' footers.
 func Inspect(ctx context.Context, paths []string, _ source.Options) ([]source.File, []source.Part, error) {
-	files, perFile := make([]source.File, len(paths)), make([][]source.Part, len(paths))
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i, path := range paths {
-		group.Go(func() (err error) {
-			if err = ctx.Err(); err != nil {
-				return err
-			}
-			if files[i], err = source.Stat(path); err != nil {
-				return err
-			}
-			in, err := files[i].Open()
-			if err != nil {
-				return err
-			}
-			defer in.Close()
-			perFile[i], err = inspect(in, &files[i])
-			return damaged(path, err)
-		})
-	}
-	if err := group.Wait(); err != nil {
-		return nil, nil, err
-	}
-	var parts []source.Part
-	for i := range perFile {
-		for _, part := range perFile[i] {
-			part.File = i
-			parts = append(parts, part)
-		}
-	}
-	return files, parts, nil
+	return source.InspectEach(ctx, paths, func(_ context.Context, file *source.File, in io.ReaderAt) ([]source.Part, error) {
+		parts, err := inspect(in, file)
+		return parts, source.Damaged(file.Path, "Parquet", err)
+	})
 }
 
-// damaged words a failure to decode a file.
-func damaged(where string, err error) error {
-	if err == nil {
-		return nil
-	}
-	if e, ok := errors.AsType[*fault.Error](err); ok {
-		return fault.New(e.Code, "%s: %v", where, err)
-	}
-	return fault.New(fault.Corrupt, "%s: damaged, or not Parquet: %v", where, err)
-}
-
-// contain, when deferred, turns a panic into an error. Decoders trust lengths
-// and positions that a damaged file gets wrong.
-func contain(err *error) {
-	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("%v", cause)
-	}
-}
-
-func inspect(in *os.File, file *source.File) (parts []source.Part, err error) {
-	defer contain(&err)
+func inspect(in io.ReaderAt, file *source.File) (parts []source.Part, err error) {
+	defer source.Contain(&err)
 	footer, err := readFooter(in, file.Size)
 	if err != nil {
 		return nil, err
@@ -116,7 +67,7 @@ func inspect(in *os.File, file *source.File) (parts []source.Part, err error) {
 	return cutParts(footer.RowGroups, root.Leaves)
 }
 
-func readFooter(in *os.File, size int64) (*format.FileMetaData, error) {
+func readFooter(in io.ReaderAt, size int64) (*format.FileMetaData, error) {
 	var tail [8]byte
 	if _, err := in.ReadAt(tail[:], max(size-8, 0)); err != nil && !errors.Is(err, io.EOF) {
 		return nil, err

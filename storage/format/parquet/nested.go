@@ -1,14 +1,11 @@
 package parquet
 
 import (
-	"encoding/base64"
+	"cmp"
 	"errors"
-	"math"
 	"slices"
-	"strconv"
 
-	"github.com/sphereql/sphere/catalog/cast"
-	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/storage/format/source"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -19,6 +16,7 @@ type nestedColumn struct {
 	leaves []*pages
 	out    *vector.Vector
 	key    []byte
+	misfit error // of the current row
 }
 
 func (c *nestedColumn) start(group rowGroup) {
@@ -31,15 +29,16 @@ func (c *nestedColumn) done() bool {
 	return !slices.ContainsFunc(c.leaves, func(leaf *pages) bool { return !leaf.done() })
 }
 
-func (c *nestedColumn) read(rows int) (*vector.Vector, error) {
+func (c *nestedColumn) read(rows int, misfit func(row int, cause error)) (*vector.Vector, error) {
 	c.out.Reset()
 	for row := range rows {
 		start := len(c.out.Data)
 		if err := c.field(c.root); err != nil {
-			if e, ok := errors.AsType[*cast.Error](err); ok {
-				e.Row = row
-			}
 			return nil, err
+		}
+		if c.misfit != nil {
+			misfit(row, c.misfit)
+			c.out.Data, c.misfit = append(c.out.Data[:start], "null"...), nil
 		}
 		if string(c.out.Data[start:]) == "null" {
 			c.out.Data = c.out.Data[:start]
@@ -120,7 +119,7 @@ func (c *nestedColumn) content(n *node) error {
 		}
 		if c.out.Data[start] != '"' { // JSON's keys are strings
 			c.key = append(c.key[:0], c.out.Data[start:]...)
-			c.out.Data = appendJSONString(c.out.Data[:start], c.key)
+			c.out.Data = source.AppendJSONString(c.out.Data[:start], c.key)
 		}
 		c.put(":")
 		return c.field(n.Children[1])
@@ -128,7 +127,7 @@ func (c *nestedColumn) content(n *node) error {
 	separator := "{"
 	for _, child := range n.Children {
 		c.put(separator)
-		c.out.Data, separator = append(appendJSONString(c.out.Data, vector.StringBytes(child.Name)), ':'), ","
+		c.out.Data, separator = append(source.AppendJSONString(c.out.Data, vector.StringBytes(child.Name)), ':'), ","
 		if err := c.field(child); err != nil {
 			return err
 		}
@@ -143,43 +142,7 @@ func (c *nestedColumn) value(leaf *pages) error {
 	}
 	entry := leaf.entry(leaf.value)
 	leaf.slot, leaf.value = leaf.slot+1, leaf.value+1
-	if err := leaf.source.misfits[entry]; err != nil {
-		return &cast.Error{Err: err}
-	}
-	c.out.Data = appendJSON(c.out.Data, leaf.node.Leaf.Type, &leaf.source.Vector, int(entry))
+	c.misfit = cmp.Or(c.misfit, leaf.source.misfits[entry])
+	c.out.Data = source.AppendJSON(c.out.Data, leaf.node.Leaf.Type, &leaf.source.Vector, int(entry))
 	return nil
-}
-
-func appendJSON(text []byte, t schema.Type, v *vector.Vector, i int) []byte {
-	switch {
-	case t.ID == schema.Boolean:
-		return strconv.AppendBool(text, v.Ints[i] != 0)
-	case t.ID == schema.JSON:
-		return append(text, v.Bytes(i)...)
-	case t.IsText():
-		return appendJSONString(text, v.Bytes(i))
-	case t.IsBinary():
-		return append(base64.StdEncoding.AppendEncode(append(text, '"'), v.Bytes(i)), '"')
-	case t.IsTemporal(), t.IsFloat() && (math.IsNaN(v.Floats[i]) || math.IsInf(v.Floats[i], 0)):
-		return append(schema.AppendText(append(text, '"'), t, v, i), '"')
-	}
-	return schema.AppendText(text, t, v, i)
-}
-
-func appendJSONString(text, value []byte) []byte {
-	const digits = "0123456789abcdef"
-	text = append(text, '"')
-	for _, c := range value {
-		switch {
-		case c == '"' || c == '\\':
-			text = append(text, '\\', c)
-		case c == '\n':
-			text = append(text, `\n`...)
-		case c < ' ':
-			text = append(text, '\\', 'u', '0', '0', digits[c>>4], digits[c&15])
-		default:
-			text = append(text, c)
-		}
-	}
-	return append(text, '"')
 }

@@ -1,13 +1,13 @@
 package parquet
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 
-	"github.com/sphereql/sphere/catalog/cast"
 	"github.com/sphereql/sphere/storage/format/source"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
@@ -16,51 +16,49 @@ import (
 // column reads one top-level field.
 type column interface {
 	start(rowGroup)
-	// read returns the next rows, good until the next call. A value that its type
-	// cannot hold is a *cast.Error.
-	read(rows int) (*vector.Vector, error)
+	// read returns the next rows, good until the next call. It reports the values that
+	// their type cannot hold.
+	read(rows int, misfit func(row int, cause error)) (*vector.Vector, error)
 	// done reports whether the row group is used up.
 	done() bool
 }
 
 // Read emits the picked columns of a part.
-func Read(ctx context.Context, file *source.File, part source.Part, picks []source.Pick, emit vector.Emit) error {
+func Read(ctx context.Context, r source.Reading) error {
 	var root node
 	var groups []rowGroup
-	if err := errors.Join(json.Unmarshal(file.Detail, &root), json.Unmarshal(part.Detail, &groups)); err != nil {
-		return fmt.Errorf("the description of %s: %w", file.Path, err)
-	}
-	emit, err := source.Convert(file, part, picks, emit)
-	if err != nil {
-		return err
-	}
-	in, err := file.Open()
+	in, err := r.Open(&root)
 	if err != nil {
 		return err
 	}
 	defer in.Close()
-	columns := make([]column, len(picks))
-	for i, pick := range picks {
-		if columns[i], err = newColumn(root.Children[pick.Field], in, file.Size); err != nil {
-			return locate(file, pick, 0, err)
+	converter, err := source.NewConverter(r)
+	if err = cmp.Or(err, json.Unmarshal(r.Part.Detail, &groups)); err != nil {
+		return err
+	}
+	columns := make([]column, len(r.Picks))
+	for i, pick := range r.Picks {
+		if columns[i], err = newColumn(root.Children[pick.Field], in, r.File.Size); err != nil {
+			return locate(r.File, pick, err)
 		}
 	}
-	batch, first := &vector.Batch{Columns: make([]*vector.Vector, len(picks))}, part.First
+	batch := &vector.Batch{Columns: make([]*vector.Vector, len(columns))}
 	for _, group := range groups {
 		for _, c := range columns {
 			c.start(group)
 		}
-		for left := group.Rows; left > 0; left, first = left-int64(batch.Rows), first+int64(batch.Rows) {
+		for left := group.Rows; left > 0; left -= int64(batch.Rows) {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
 			batch.Rows = int(min(left, vector.BatchRows))
 			for i, c := range columns {
-				if batch.Columns[i], err = readColumn(c, batch.Rows, left <= vector.BatchRows); err != nil {
-					return locate(file, picks[i], first, err)
+				misfit := func(row int, cause error) { converter.Misfit(i, row, cause) }
+				if batch.Columns[i], err = readColumn(c, batch.Rows, left <= vector.BatchRows, misfit); err != nil {
+					return locate(r.File, r.Picks[i], err)
 				}
 			}
-			if err := emit(batch); err != nil {
+			if err := converter.Pass(batch); err != nil {
 				return err
 			}
 		}
@@ -68,19 +66,16 @@ func Read(ctx context.Context, file *source.File, part source.Part, picks []sour
 	return nil
 }
 
-func readColumn(c column, rows int, last bool) (v *vector.Vector, err error) {
-	defer contain(&err)
-	if v, err = c.read(rows); err == nil && last && !c.done() {
+func readColumn(c column, rows int, last bool, misfit func(int, error)) (v *vector.Vector, err error) {
+	defer source.Contain(&err)
+	if v, err = c.read(rows, misfit); err == nil && last && !c.done() {
 		err = errors.New("the column has more values than its row group has rows")
 	}
 	return v, err
 }
 
-func locate(file *source.File, pick source.Pick, first int64, err error) error {
-	if e, ok := errors.AsType[*cast.Error](err); ok {
-		return source.RowError(file.Path, first+int64(e.Row), pick.Name, e.Err)
-	}
-	return damaged(fmt.Sprintf("%s, column %q", file.Path, pick.Name), err)
+func locate(file *source.File, pick source.Pick, err error) error {
+	return source.Damaged(fmt.Sprintf("%s, column %q", file.Path, pick.Name), "Parquet", err)
 }
 
 func newColumn(field *node, in io.ReaderAt, size int64) (column, error) {
@@ -110,7 +105,7 @@ type flatColumn struct {
 
 func (c *flatColumn) start(group rowGroup) { c.pages.start(group.Chunks[c.node.FirstLeaf]) }
 
-func (c *flatColumn) read(rows int) (*vector.Vector, error) {
+func (c *flatColumn) read(rows int, misfit func(row int, cause error)) (*vector.Vector, error) {
 	for c.whole.Reset(); c.whole.Len() < rows; {
 		if err := c.ready(); err != nil {
 			return nil, err
@@ -119,7 +114,7 @@ func (c *flatColumn) read(rows int) (*vector.Vector, error) {
 		if len(c.source.misfits) != 0 {
 			for row, entry := range c.entries {
 				if err := c.source.misfits[entry]; err != nil {
-					return nil, &cast.Error{Row: c.whole.Len() + row, Err: err}
+					misfit(c.whole.Len()+row, err)
 				}
 			}
 		}

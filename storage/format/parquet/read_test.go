@@ -27,7 +27,7 @@ func writeRows[T any](t testing.TB, rows []T, options ...parquetgo.WriterOption)
 	return out.String()
 }
 
-func writeValues[T any](t *testing.T, node parquetgo.Node, values ...T) string {
+func writeValues[T any](t testing.TB, node parquetgo.Node, values ...T) string {
 	var out bytes.Buffer
 	w := parquetgo.NewWriter(&out, parquetgo.NewSchema("", parquetgo.Group{"a": node}))
 	for _, value := range values {
@@ -135,4 +135,20 @@ func TestDamageIsAnError(t *testing.T) {
 	if refused < len(content)/4 {
 		t.Errorf("only %d of %d damaged files were refused", refused, len(content))
 	}
+}
+
+func FuzzRead(f *testing.F) {
+	rows, _ := records(4)
+	for i, codec := range []compress.Codec{&parquetgo.Uncompressed, &parquetgo.Uncompressed, &parquetgo.Snappy, &parquetgo.Gzip, &parquetgo.Zstd, &parquetgo.Lz4Raw} {
+		f.Add(writeRows(f, rows, parquetgo.Compression(codec), parquetgo.DataPageVersion(1+i%2)))
+	}
+	// Our own pages have no checksums, which would stop most changes at once.
+	for seed := range 6 {
+		f.Add(formattest.Sample(f, "parquet", seed))
+	}
+	for _, e := range []encoding.Encoding{&parquetgo.DeltaByteArray, &parquetgo.DeltaLengthByteArray} {
+		f.Add(writeValues(f, parquetgo.Encoded(parquetgo.String(), e), "abc", "abd", ""))
+	}
+	f.Add(writeValues(f, parquetgo.Encoded(parquetgo.Int(64), &parquetgo.DeltaBinaryPacked), int64(-7), 1<<40))
+	f.Fuzz(func(t *testing.T, content string) { formattest.Survives(t, "parquet", content) })
 }

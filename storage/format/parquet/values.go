@@ -2,17 +2,15 @@ package parquet
 
 import (
 	"encoding/binary"
-	"encoding/hex"
 	"fmt"
 	"math"
-	"math/big"
-	"strings"
 	"time"
 	"unicode/utf8"
 
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/storage/format/source"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
 )
@@ -91,7 +89,7 @@ func (v *values) fillInts(l *leaf, s *stored) {
 		}
 	}
 	toMicroseconds(ints, l.Unit)
-	if least, greatest := bounds(l.Type); least != math.MinInt64 {
+	if least, greatest := source.Bounds(l.Type); least != math.MinInt64 {
 		for i, x := range ints {
 			if x < least || x > greatest {
 				ints[i] = 0
@@ -112,21 +110,6 @@ func toMicroseconds(ints []int64, unit time.Duration) {
 			ints[i] = x/1000 + x%1000>>63 // towards the past
 		}
 	}
-}
-
-func bounds(t schema.Type) (least, greatest int64) {
-	switch t.ID {
-	case schema.Null:
-		return 0, -1
-	case schema.Date:
-		return schema.MinDate, schema.MaxDate
-	case schema.DateTime:
-		return schema.MinDate * schema.Day, (schema.MaxDate+1)*schema.Day - 1
-	case schema.Time:
-		return -schema.MaxTime, schema.MaxTime
-	}
-	low, high := t.Bounds()
-	return int64(low.Lo), int64(high.Lo)
 }
 
 // fillWide takes the integers that need more than 64 bits, as stored or as values.
@@ -183,22 +166,9 @@ func fillFloats(floats []float64, l *leaf, data []byte) {
 		}
 	default:
 		for i := range floats {
-			floats[i] = halfFloat(binary.LittleEndian.Uint16(data[2*i:]))
+			floats[i] = source.HalfFloat(binary.LittleEndian.Uint16(data[2*i:]))
 		}
 	}
-}
-
-func halfFloat(half uint16) float64 {
-	sign, exponent, fraction := 1-2*float64(half>>15), int(half>>10&31), float64(half&1023)
-	switch {
-	case exponent == 0:
-		return sign * math.Ldexp(fraction, -24)
-	case exponent < 31:
-		return sign * math.Ldexp(1024+fraction, exponent-25)
-	case fraction == 0:
-		return math.Inf(int(sign))
-	}
-	return math.NaN()
 }
 
 func (v *values) fillBytes(l *leaf, s *stored) {
@@ -237,22 +207,12 @@ func (v *values) allUTF8() bool {
 func (l *leaf) spell(text, entry []byte) []byte {
 	switch l.Spelling {
 	case asUUID:
-		for _, group := range [...][]byte{entry[:4], entry[4:6], entry[6:8], entry[8:10]} {
-			text = append(hex.AppendEncode(text, group), '-')
-		}
-		return hex.AppendEncode(text, entry[10:])
+		return source.AppendUUID(text, entry)
 	case asInterval:
 		months, days, millis := binary.LittleEndian.Uint32(entry), binary.LittleEndian.Uint32(entry[4:]), binary.LittleEndian.Uint32(entry[8:])
 		return fmt.Appendf(text, "P%dM%dDT%d.%03dS", months, days, millis/1000, millis%1000)
 	case asLongDecimal:
-		n := new(big.Int).SetBytes(entry)
-		if len(entry) != 0 && entry[0] >= 0x80 {
-			n.Sub(new(big.Int).Lsh(big.NewInt(1), uint(8*len(entry))), n)
-			text = append(text, '-')
-		}
-		digits := n.String()
-		digits = strings.Repeat("0", max(l.Scale+1-len(digits), 0)) + digits
-		return append(text, strings.TrimSuffix(digits[:len(digits)-l.Scale]+"."+digits[len(digits)-l.Scale:], ".")...)
+		return source.AppendLongDecimal(text, entry, l.Scale)
 	}
 	return append(text, entry...)
 }

@@ -6,11 +6,13 @@ import (
 	"testing"
 
 	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/sphereql/sphere/storage/format/source"
 )
 
 func TestHalfFloat(t *testing.T) {
 	for half, want := range map[uint16]float64{0x3c00: 1, 0xc100: -2.5, 0x7bff: 65504, 0x0001: 0x1p-24, 0xfc00: math.Inf(-1)} {
-		if got := halfFloat(half); got != want {
+		if got := source.HalfFloat(half); got != want {
 			t.Errorf("%#x: got %v, want %v", half, got, want)
 		}
 	}

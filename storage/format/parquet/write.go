@@ -36,7 +36,7 @@ type writer struct {
 }
 
 // NewWriter returns a writer of Snappy-compressed Parquet.
-func NewWriter(w io.Writer, columns []schema.Column) (source.Writer, error) {
+func NewWriter(w io.Writer, columns []schema.Column, _ source.WriteOptions) (source.Writer, error) {
 	if len(columns) == 0 {
 		return nil, fault.New(fault.Unsupported, "a Parquet file needs at least one column")
 	}

@@ -1,61 +1,108 @@
 package source
 
 import (
-	"errors"
-	"slices"
-
 	"github.com/sphereql/sphere/catalog/cast"
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
-// RowError places a fault in a file whose rows are numbered, from 1.
-func RowError(path string, row int64, column string, cause error) error {
-	code := fault.CodeOf(cause)
-	if code == fault.General {
-		code = fault.BadValue
-	}
-	return fault.New(code, "%s row %d, column %q: %v", path, row, column, cause)
+// Converter takes the picked columns of a part in the file's own types, and passes
+// them on in the types asked for.
+type Converter struct {
+	Reading
+	casts         []cast.Func
+	builders, out *vector.Batch
+	sieve         *Sieve
+	first         int64 // the number of the next batch's first row
+	misfits       []misfit
 }
 
-// Convert returns an Emit that takes the picked columns of a part in the
-// file's own types and passes them on in the types asked for.
-func Convert(file *File, part Part, picks []Pick, emit vector.Emit) (vector.Emit, error) {
-	casts := make([]cast.Func, len(picks))
-	for i, pick := range picks {
-		own := file.Columns[pick.Field].Type
+type misfit struct {
+	pick, row int
+	cause     error
+}
+
+// NewConverter fails if a column's values could never have the type asked for.
+func NewConverter(r Reading) (*Converter, error) {
+	c := &Converter{
+		Reading: r, casts: make([]cast.Func, len(r.Picks)), sieve: NewSieve(r), first: r.Part.First,
+		builders: vector.NewBatch(Layout(r.Picks)), out: vector.NewBatch(Layout(r.Picks)),
+	}
+	for i, pick := range r.Picks {
+		own := r.File.Columns[pick.Field].Type
 		if cast.Free(own, pick.Type) {
 			continue
 		}
 		var err error
-		if casts[i], err = lossless(own, pick.Type); err != nil {
-			return nil, fault.New(fault.CodeOf(err), "%s, column %q: %v", file.Path, pick.Name, err)
+		if c.casts[i], err = lossless(own, pick.Type); err != nil {
+			return nil, fault.New(fault.CodeOf(err), "%s, column %q: %v", r.File.Path, pick.Name, err)
 		}
 	}
-	builders, out := vector.NewBatch(Layout(picks)), vector.NewBatch(Layout(picks))
-	first := part.First
-	return func(in *vector.Batch) error {
-		builders.Reset()
-		for i, v := range in.Columns {
-			if picks[i].NotNull && slices.Contains(v.Nulls, true) {
-				return RowError(file.Path, first+int64(slices.Index(v.Nulls, true)), picks[i].Name,
-					fault.New(fault.NullValue, "the value is NULL, but the column is NOT NULL"))
-			}
-			if out.Columns[i] = v; casts[i] == nil {
-				continue
-			}
-			out.Columns[i] = builders.Columns[i]
-			if err := casts[i](out.Columns[i], v); err != nil {
-				if e, ok := errors.AsType[*cast.Error](err); ok {
-					first += int64(e.Row)
-				}
-				return RowError(file.Path, first, picks[i].Name, err)
+	return c, nil
+}
+
+// Misfit condemns a row of the next batch, which must still be given some value.
+func (c *Converter) Misfit(pick, row int, cause error) {
+	c.misfits = append(c.misfits, misfit{pick, row, cause})
+}
+
+// Pass converts a batch and emits it.
+func (c *Converter) Pass(in *vector.Batch) error {
+	c.builders.Reset()
+	for i, v := range in.Columns {
+		for row := 0; c.Picks[i].NotNull && row < len(v.Nulls); row++ {
+			if v.Nulls[row] {
+				c.Misfit(i, row, fault.New(fault.NullValue, "the value is NULL, but the column is NOT NULL"))
 			}
 		}
-		out.Rows, first = in.Rows, first+int64(in.Rows)
-		return emit(out)
-	}, nil
+		if c.out.Columns[i] = v; c.casts[i] != nil {
+			c.out.Columns[i] = c.convert(i, v)
+		}
+	}
+	for _, m := range c.misfits {
+		number, name := c.first+int64(m.row), c.Picks[m.pick].Name
+		if c.Reject == nil {
+			code := fault.CodeOf(m.cause)
+			if code == fault.General {
+				code = fault.BadValue
+			}
+			return fault.New(code, "%s row %d, column %q: %v", c.File.Path, number, name, m.cause)
+		}
+		c.sieve.Drop(m.row, Rejection{Line: number, Column: name, Reason: m.cause, Row: c.spell(in, m.row)})
+	}
+	c.out.Rows, c.first, c.misfits = in.Rows, c.first+int64(in.Rows), c.misfits[:0]
+	return c.sieve.Pass(c.out)
+}
+
+func (c *Converter) convert(pick int, in *vector.Vector) *vector.Vector {
+	out := c.builders.Columns[pick]
+	if c.casts[pick](out, in) == nil {
+		return out
+	}
+	// A cast stops at its first failure, so the rows go one at a time.
+	out, one := vector.New(out.Type), vector.New(out.Type)
+	for row := range in.Len() {
+		one.Reset()
+		value := in.Window(row, row+1)
+		if err := c.casts[pick](one, &value); err != nil {
+			c.Misfit(pick, row, err)
+			out.AppendNull()
+		} else {
+			out.Append(one)
+		}
+	}
+	return out
+}
+
+// spell gives a row as a JSON object.
+func (c *Converter) spell(in *vector.Batch, row int) string {
+	text := []byte{'{'}
+	for i, pick := range c.Picks {
+		text = append(AppendJSONString(text, vector.StringBytes(pick.Name)), ':')
+		text = append(AppendJSON(text, c.File.Columns[pick.Field].Type, in.Columns[i], row), ',')
+	}
+	return string(text[:len(text)-1]) + "}"
 }
 
 // lossless is cast.New, but refuses to drop a fraction or a time of day, as a

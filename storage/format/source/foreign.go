@@ -2,7 +2,6 @@ package source
 
 import (
 	"bytes"
-	"encoding/json"
 	"slices"
 
 	"github.com/sphereql/sphere/wire/fault"
@@ -17,12 +16,11 @@ type foreign struct {
 }
 
 func foreigners() []foreign {
-	const convert, unpack = "use CSV or Parquet", "unpack it first; CSV and TSV may be compressed with gzip or zstd"
+	const convert, unpack = "use CSV or Parquet", "unpack it first; CSV, TSV and JSON may be compressed with gzip or zstd"
 	return []foreign{
-		{"JSON", convert, []string{"json", "jsonl", "ndjson", "geojson"}, isJSON},
 		{"XML or HTML", convert, []string{"xml", "html"}, startsWith("<?xml", "<!DOCTYPE", "<!doctype", "<html")},
-		{"a spreadsheet", "save the sheet as CSV", []string{"xlsx", "xlsm", "xls", "ods"}, isSpreadsheet},
-		{"Arrow", convert, []string{"arrow", "arrows", "feather", "ipc"}, startsWith("ARROW1\x00", "\xff\xff\xff\xff")},
+		{"an .xls, .xlsb, .ods or password-protected spreadsheet", "save it as .xlsx with no password, or as CSV", []string{"xls", "xlsb", "ods"}, isSpreadsheet},
+		{"Feather version 1", "save it as version 2, which is Arrow", nil, startsWith("FEA1\x00")},
 		{"NetCDF or HDF5", convert, []string{"netcdf", "nc", "h5"}, startsWith("CDF\x01", "CDF\x02", "CDF\x05", "\x89HDF")},
 		{"a zip archive", unpack, []string{"zip"}, startsWith("PK\x03\x04")},
 		{"bzip2", unpack, []string{"bz2"}, func(head []byte) bool { return bytes.Index(head, []byte("1AY&SY")) == len("BZh9") }},
@@ -63,15 +61,5 @@ func startsWith(marks ...string) func([]byte) bool {
 }
 
 func isSpreadsheet(head []byte) bool {
-	return startsWith("\xd0\xcf\x11\xe0")(head) ||
-		startsWith("PK\x03\x04")(head) && (bytes.Contains(head, []byte("xl/")) || bytes.Contains(head, []byte("opendocument.spreadsheet")))
-}
-
-// isJSON is false of a header such as [id],[name].
-func isJSON(head []byte) bool {
-	if !startsWith("[", "{")(head) {
-		return false
-	}
-	line, _, _ := bytes.Cut(head, []byte{'\n'})
-	return json.Valid(head) || json.Valid(line) || startsWith(`{"`, `[{`, `[[`)(bytes.Join(bytes.Fields(head), nil))
+	return startsWith("\xd0\xcf\x11\xe0")(head) || startsWith("PK\x03\x04")(head) && bytes.Contains(head, []byte("opendocument.spreadsheet"))
 }

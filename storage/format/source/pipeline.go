@@ -1,6 +1,8 @@
 package source
 
 import (
+	"io"
+	"math"
 	"runtime"
 
 	"github.com/sphereql/sphere/wire/fault"
@@ -97,4 +99,12 @@ func (p *pipeline[T]) Close() error {
 		p.err, p.Finish = p.Finish(), nil
 	}
 	return p.err
+}
+
+// TextStages writes chunks of text.
+func TextStages(w io.Writer, encode func(rows *vector.Batch, old []byte) ([]byte, error)) Stages[[]byte] {
+	return Stages[[]byte]{Rows: math.MaxInt, Bytes: 1 << 20, Encode: encode, Write: func(text []byte) error {
+		_, err := w.Write(text)
+		return err
+	}}
 }

@@ -1,8 +1,13 @@
 package source
 
 import (
+	"cmp"
 	"context"
+	"io"
 	"os"
+	"runtime"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/wire/fault"
@@ -12,36 +17,6 @@ import (
 // PartBytes is the size that a part aims for: large enough to hide the cost of
 // opening it, small enough to keep every core busy to the end.
 const PartBytes = 32 << 20
-
-// Options adjusts how files are read. An empty string means "detect".
-type Options struct {
-	// Format names the format; "" guesses from the name, then from the content.
-	Format string
-	// Target is the columns of the table being appended to, if there is one.
-	Target []schema.Column
-	// Types overrides the types of the named columns.
-	Types map[string]schema.Type
-
-	Delimiter string // one character, or tab, comma, semicolon, pipe or space
-	Encoding  string // a name such as utf-8, utf-16le or windows-1252
-	Header    string // yes or no
-	DateOrder string // dmy or mdy
-	Decimal   string // . or ,
-	Null      string // unquoted text that means NULL, beside the empty field
-}
-
-// Declared returns the type that the table or the user gives to a column.
-func (o Options) Declared(name string) (schema.Type, bool) {
-	if i := schema.Find(o.Target, name); i >= 0 {
-		return o.Target[i].Type, true
-	}
-	for other, t := range o.Types {
-		if schema.Fold(other) == schema.Fold(name) {
-			return t, true
-		}
-	}
-	return schema.Type{}, false
-}
 
 // File is what inspecting one file found.
 type File struct {
@@ -55,6 +30,10 @@ type File struct {
 	Positional bool
 	// Notes tells the user of guesses that were made and of suspect rows.
 	Notes []string `codec:"-"`
+	// Facts tells a user who asks what was detected, a phrase each.
+	Facts []string `codec:"-"`
+	// Partition has, by folded name, the values that the file's path gives to columns that it lacks.
+	Partition map[string]vector.Scalar `codec:",omitempty"`
 	// Detail is private to the format.
 	Detail []byte
 }
@@ -66,7 +45,7 @@ func Stat(path string) (File, error) {
 		return File{}, err
 	}
 	if !info.Mode().IsRegular() {
-		return File{}, fault.New(fault.Unsupported, "%s is not a regular file; save the data in one first", path)
+		return File{}, fault.New(fault.Unsupported, "%s is not a regular file; load it with sphere import", path)
 	}
 	return File{Path: path, Size: info.Size(), Modified: info.ModTime().UnixNano()}, nil
 }
@@ -81,6 +60,55 @@ func (f *File) Open() (*os.File, error) {
 		return nil, fault.New(fault.Conflict, "%s changed while it was being read; try again", f.Path)
 	}
 	return os.Open(f.Path)
+}
+
+// EachFile opens the files and calls examine on them, on all cores.
+func EachFile[T any](ctx context.Context, paths []string, examine func(context.Context, File, io.ReaderAt) (T, error)) ([]T, error) {
+	results := make([]T, len(paths))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, path := range paths {
+		group.Go(func() (err error) {
+			defer fault.Recover(&err)
+			info, err := Stat(path)
+			if err = cmp.Or(ctx.Err(), err); err != nil {
+				return err
+			}
+			file, err := info.Open()
+			if err != nil {
+				return err
+			}
+			defer file.Close()
+			results[i], err = examine(ctx, info, file)
+			return err
+		})
+	}
+	return results, group.Wait()
+}
+
+// InspectEach inspects files that each tell their own types.
+func InspectEach(ctx context.Context, paths []string, inspect func(context.Context, *File, io.ReaderAt) ([]Part, error)) (files []File, parts []Part, err error) {
+	type inspected struct {
+		File
+		parts []Part
+	}
+	all, err := EachFile(ctx, paths, func(ctx context.Context, info File, in io.ReaderAt) (inspected, error) {
+		parts, err := inspect(ctx, &info, in)
+		return inspected{info, parts}, err
+	})
+	for i, f := range all {
+		files, parts = append(files, f.File), AppendParts(parts, i, f.parts)
+	}
+	return files, parts, err
+}
+
+// AppendParts appends the parts of the file at a position.
+func AppendParts(parts []Part, file int, own []Part) []Part {
+	for _, part := range own {
+		part.File = file
+		parts = append(parts, part)
+	}
+	return parts
 }
 
 // Part is a piece of a file that can be read by itself.

@@ -1,4 +1,4 @@
-package csv
+package literal
 
 import (
 	"bytes"
@@ -32,8 +32,8 @@ func (m *moment) value(dayFirst bool) (int64, bool) {
 	return micros, micros >= schema.MinDate*schema.Day && micros < (schema.MaxDate+1)*schema.Day
 }
 
-// isoDate reads exactly YYYY-MM-DD, the spelling that is worth a path of its own.
-func isoDate(text []byte) (int64, bool) {
+// ISODate reads exactly YYYY-MM-DD, the spelling that is worth a path of its own.
+func ISODate(text []byte) (int64, bool) {
 	if len(text) != 10 || text[4] != '-' || text[7] != '-' {
 		return 0, false
 	}
@@ -146,4 +146,14 @@ func parseClock(text []byte) (int64, bool) {
 	}
 	var buffer [64]byte
 	return schema.ParseDateTime(append(append(buffer[:0], epoch...), bytes.TrimSuffix(text, []byte(" GMT"))...))
+}
+
+// isClock wants the seconds too, since 1:30 may as well be a score or a verse.
+func isClock(text []byte) bool {
+	hours, rest := cutDigits(bytes.TrimPrefix(text, []byte{'-'}))
+	if len(hours) == 0 || len(rest) < len(":00:00") || rest[0] != ':' || rest[3] != ':' {
+		return false
+	}
+	_, ok := schema.ParseTime(text)
+	return ok
 }

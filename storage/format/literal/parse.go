@@ -1,9 +1,10 @@
-package csv
+package literal
 
 import (
 	"bytes"
 	"encoding/hex"
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/sphereql/sphere/catalog/schema"
@@ -12,20 +13,28 @@ import (
 	"github.com/sphereql/sphere/wire/vector"
 )
 
-// parser turns the text of one column into values.
-type parser struct {
+// Parser turns the text of one column into values.
+type Parser struct {
 	source.Pick
-	style style
+	Style Style
 
 	// Scratch space.
 	number numeral
 	bytes  []byte
-	ints   []int64
-	floats []float64
 }
 
-// parse appends one value, however it is spelled.
-func (p *parser) parse(out *vector.Vector, text []byte, quoted bool) error {
+// Parse appends one value, however it is spelled.
+func (p *Parser) Parse(out *vector.Vector, text []byte, quoted bool) error {
+	return p.parse(out, text, quoted, ".,"[vector.Bit(p.Style.DecimalComma)])
+}
+
+// ParseTyped is Parse for what a file marks as no string, so that the style of the
+// column's numbers does not apply.
+func (p *Parser) ParseTyped(out *vector.Vector, text []byte) error {
+	return p.parse(out, text, false, '.')
+}
+
+func (p *Parser) parse(out *vector.Vector, text []byte, quoted bool, mark byte) error {
 	t := p.Type
 	if !t.IsString() {
 		text = tidy(text)
@@ -43,7 +52,7 @@ func (p *parser) parse(out *vector.Vector, text []byte, quoted bool) error {
 	case t.ID == schema.Boolean:
 		err = parseBoolean(out, text)
 	case t.IsNumeric():
-		err = p.parseNumber(out, text)
+		err = p.parseNumber(out, text, mark)
 	case t.ID == schema.Date || t.ID == schema.DateTime:
 		err = p.parseDate(out, text)
 	default:
@@ -65,8 +74,7 @@ func parseBoolean(out *vector.Vector, text []byte) error {
 	return schema.AppendParsed(out, schema.Of(schema.Boolean), text)
 }
 
-func (p *parser) parseNumber(out *vector.Vector, text []byte) error {
-	mark := ".,"[vector.Bit(p.style.DecimalComma)]
+func (p *Parser) parseNumber(out *vector.Vector, text []byte, mark byte) error {
 	if !p.number.parse(text, mark) {
 		if bytes.ContainsAny(text, "0123456789") {
 			return fault.New(fault.BadValue, "%s is not a number", schema.Excerpt(text))
@@ -83,11 +91,11 @@ func (p *parser) parseNumber(out *vector.Vector, text []byte) error {
 	return schema.AppendParsed(out, p.Type, p.number.plain)
 }
 
-func (p *parser) parseDate(out *vector.Vector, text []byte) error {
+func (p *Parser) parseDate(out *vector.Vector, text []byte) error {
 	micros, ok := schema.ParseDateTime(text)
 	if !ok {
 		if m, spelled := parseMoment(text); spelled {
-			micros, ok = m.value(p.style.DayFirst)
+			micros, ok = m.value(p.Style.DayFirst)
 		}
 	}
 	switch {
@@ -115,4 +123,26 @@ func appendUnescaped(dst, text []byte) []byte {
 		dst = append(dst, one[0])
 	}
 	return dst
+}
+
+// AppendEscaped spells binary as DuckDB does.
+func AppendEscaped(text, value []byte) []byte {
+	const digits = "0123456789ABCDEF"
+	for _, c := range value {
+		if c < ' ' || c > '~' || c == '\\' || c == '\'' || c == '"' {
+			text = append(text, '\\', 'x', digits[c>>4], digits[c&15])
+		} else {
+			text = append(text, c)
+		}
+	}
+	return text
+}
+
+// AppendFloat gives a whole number ".0", so that its column reads back as DOUBLE.
+func AppendFloat(text []byte, t schema.Type, v *vector.Vector, row int) []byte {
+	text = schema.AppendText(text, t, v, row)
+	if x := v.Floats[row]; x == math.Trunc(x) && math.Abs(x) < 1e15 {
+		return append(text, ".0"...)
+	}
+	return text
 }
