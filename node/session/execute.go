@@ -54,12 +54,19 @@ func (st *statement) executeText(sql string) (err error) {
 	if err != nil {
 		return err
 	}
-	if given := len(st.env.Parameters); given > 0 && given != len(st.parsed.Markers()) {
-		return fault.New(fault.Syntax, "the statement has %d question marks for %d values", len(st.parsed.Markers()), given)
+	if err := st.checkParameters(); err != nil {
+		return err
 	} else if st.env.Describing && !describable(st.parsed.Node) {
 		return nil
 	}
 	return st.execute()
+}
+
+func (st *statement) checkParameters() error {
+	if given := len(st.env.Parameters); given > 0 && given != len(st.parsed.Markers()) {
+		return fault.New(fault.Syntax, "the statement has %d question marks for %d values", len(st.parsed.Markers()), given)
+	}
+	return nil
 }
 
 // knowsFunction reads the catalog only if it is asked something, which few statements need.

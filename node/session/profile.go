@@ -72,10 +72,13 @@ func (p profile) spreadsQuery() string {
 	return fmt.Sprintf("SELECT %s FROM (SELECT %s FROM (SELECT *, %s AS draw FROM %s))", strings.Join(fields, ", "), strings.Join(inner, ", "), draw, p.source())
 }
 
-func (p profile) table() *system.Table {
-	t := system.NewTable("column_name", "column_type", "min", "max", "approx_unique:int", "avg:double", "std:double",
+func newProfileTable() *system.Table {
+	return system.NewTable("column_name", "column_type", "min", "max", "approx_unique:int", "avg:double", "std:double",
 		"q25", "q50", "q75", "count:int", "null_percentage:double")
-	rows, null := p.totals[0].Int, vector.Scalar{Null: true}
+}
+
+func (p profile) table() *system.Table {
+	t, rows, null := newProfileTable(), p.totals[0].Int, vector.Scalar{Null: true}
 	for i, column := range p.columns {
 		values, least, greatest, distinct := p.totalsOf(i)
 		spread, missing := []vector.Scalar{null, null, null, null, null}, null

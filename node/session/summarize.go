@@ -24,6 +24,9 @@ func (st *statement) summarize(rest *token.Phrase) error {
 		if err != nil {
 			return err
 		}
+		if st.env.Describing {
+			return st.list(newProfileTable())
+		}
 		p := profile{columns: result.Schema, subject: subject}
 		if p.totals, err = st.oneRow(p.totalsQuery()); err != nil {
 			return err
@@ -63,6 +66,8 @@ func errNothingToSummarize() error {
 
 func (st *statement) bindQuery(sql string) (_ *bind.Result, err error) {
 	if st.parsed, err = parse.WithFunctions(sql, st.knowsFunction()); err != nil {
+		return nil, err
+	} else if err := st.checkParameters(); err != nil {
 		return nil, err
 	}
 	switch st.parsed.Node.(type) {

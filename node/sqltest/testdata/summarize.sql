@@ -21,6 +21,10 @@ SUMMARIZE SELECT NULL AS nothing, CAST('[1]' AS JSON) AS j, true AS b;
 >> nothing|null|NULL|NULL|0|NULL|NULL|NULL|NULL|NULL|1|100; j|json|[1]|[1]|1|NULL|NULL|NULL|NULL|NULL|1|0; b|boolean|1|1|1|1|NULL|1|1|1|1|0
 SUMMARIZE SELECT 1.5e308 AS huge FROM numbers(4);
 > huge|double|1.5e308|1.5e308|1|1.5e308|0|1.5e308|1.5e308|1.5e308|4|0
+PREPARE above FROM 'SUMMARIZE SELECT n FROM readings WHERE n > ?';
+SET @least = 2;
+EXECUTE above USING @least;
+> n|int|3|3|1|3|NULL|3|3|3|1|0
 
 BEGIN;
 DELETE FROM readings WHERE n > 1;
