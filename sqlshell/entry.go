@@ -37,7 +37,7 @@ func parseEntries(text string) (entries []entry, finished bool) {
 			escape = tokens[i+1].Text
 		}
 		switch {
-		case t.Kind == token.Comment && !t.Open:
+		case t.Idle():
 		case t.Is(";"):
 			end(t.Start, false)
 		case escape == "G" || escape == "g":

@@ -73,6 +73,7 @@ func TestRun(t *testing.T) {
 		{"OOPS", "", "", "bad statement"},
 		{"SELECT 1\\G\n\\format jsonl\nSELECT '\\q';\n\\q\nSELECT 3;", "1\n{\"x\":\"'\\\\q'\"}\n", "", ""},
 		{"\n\\rows 1\n\nOOPS", "", "", "statement at line 4: bad statement"},
+		{"/*!40101 SET @a = 1 */;", "", "", "bad statement"},
 		{"-- nothing", "", "", ""},
 		{"", "", "", ""},
 	} {

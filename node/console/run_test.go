@@ -15,6 +15,7 @@ func TestValuesKeepTheirDigits(t *testing.T) {
 	b := plainSite(t).logIn().openTab()
 	b.gives("SELECT 9223372036854775807, 12345678901234567890.123456789012345678, NULL, 'NULL', '', x'00FF', true",
 		`"rows":[["9223372036854775807","12345678901234567890.123456789012345678",null,"NULL","","0x00FF","true"]]`)
+	b.gives("/*!40101 SET @a = 5 */; SELECT @a /*!40101 + 1 */", `"rows":[["6"]]`)
 	b.gives("SELECT n FROM notes WHERE false", `"rows":[]`)
 }
 

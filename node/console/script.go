@@ -24,7 +24,7 @@ var (
 // statement is a part of a script.
 type statement struct {
 	script string
-	// tokens is not empty, and has no finished comment.
+	// tokens is not empty, and has none that is idle.
 	tokens []token.Token
 }
 
@@ -36,7 +36,7 @@ type failure struct {
 }
 
 func split(script string) (statements []statement) {
-	tokens := slices.DeleteFunc(token.Scan(script), func(t token.Token) bool { return t.Kind == token.Comment && !t.Open })
+	tokens := slices.DeleteFunc(token.Scan(script), token.Token.Idle)
 	for len(tokens) > 0 {
 		end := slices.IndexFunc(tokens, func(t token.Token) bool { return t.Is(";") })
 		if end < 0 {

@@ -10,6 +10,9 @@ const mysqlVersion = 80036
 
 func isExecutable(comment string) bool { return strings.HasPrefix(comment, "/*!") }
 
+// Idle reports whether t is a finished comment that holds nothing to run.
+func (t Token) Idle() bool { return t.Kind == Comment && !t.Open && !isExecutable(t.Text) }
+
 // Unwrap turns each /*! comment */, as dumps have, into what it holds, or into nothing if it
 // is for a later version. Every other byte keeps its place.
 func Unwrap(sql string) string {
