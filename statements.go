@@ -72,12 +72,6 @@ func (w watcher) Progress(p plan.Progress) error {
 	return nil
 }
 
-// discard drops a result.
-type discard struct{}
-
-func (discard) Columns([]schema.Column) error { return nil }
-func (discard) Rows(*vector.Batch) error      { return nil }
-
 // Exec runs one statement and drops any rows. Each ? in it stands for an argument: nil,
 // a bool, number, string, []byte or time.Time, a pointer to one, or a driver.Valuer.
 func (r runner) Exec(ctx context.Context, sql string, args ...any) (Result, error) {
@@ -85,7 +79,7 @@ func (r runner) Exec(ctx context.Context, sql string, args ...any) (Result, erro
 }
 
 func (r runner) exec(ctx context.Context, s statement) (Result, error) {
-	return r.with(ctx, s.sql, func(l *loan) (client.Summary, error) { return s.execute(l, discard{}) })
+	return r.with(ctx, s.sql, func(l *loan) (client.Summary, error) { return s.execute(l, client.Discard{}) })
 }
 
 // Import adds the rows of files, or of the files that patterns name, to a table, which it

@@ -54,7 +54,7 @@ func TestClientMycli(t *testing.T) {
 	term.enters("ce > 0;")
 	term.shows(`0 rows in set`)
 	term.enters("status")
-	term.shows(`Current user:\s+root.*Uptime`)
+	term.shows(`Uptime:.*Connections: 1 `)
 	u.expect("SELECT `sql`, error FROM system.queries WHERE error IS NOT NULL")
 	term.leaves()
 	if log := u.read(".mycli.log"); strings.Contains(log, "ERROR") {

@@ -3,6 +3,7 @@
 package e2e
 
 import (
+	"crypto/tls"
 	"fmt"
 	"os"
 	"strings"
@@ -21,6 +22,10 @@ func TestRootRefusalsFromAnotherMachine(t *testing.T) {
 	for _, c := range []struct{ user, tls, refusal string }{{"far", "skip-verify", "<nil>"}, {"far", "false", "must use TLS"}, {"near", "skip-verify", "Access denied"}} {
 		if err := u.openMySQL(s.MySQL[0], c.user, "pw", c.tls).Ping(); !strings.Contains(fmt.Sprint(err), c.refusal) {
 			t.Errorf("%+v: %v", c, err)
+		}
+		secure := map[string]*tls.Config{"skip-verify": u.trusting("data/ca.pem")}[c.tls]
+		if _, err := u.fly(s.Flight[0], c.user, "pw", secure); !strings.Contains(fmt.Sprint(err), c.refusal) {
+			t.Errorf("%+v by Flight SQL: %v", c, err)
 		}
 	}
 	far := []string{"--host", s.Flight[0], "--user", "far"}

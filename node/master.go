@@ -17,6 +17,7 @@ import (
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/node/timetable"
 	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/flightsql"
 	"github.com/sphereql/sphere/wire/mysql"
 	"github.com/sphereql/sphere/wire/pki"
 	"github.com/sphereql/sphere/wire/rpc"
@@ -169,7 +170,7 @@ func (n *masterNode) openHTTP() error {
 	}, func(s monitor.Samples) { s.Master(n.master, n.gateway.Guard) })
 }
 
-// admitClients opens the MySQL port, and starts the schedules.
+// admitClients opens the MySQL port, lets Flight SQL in at the node port, and starts the schedules.
 func (n *masterNode) admitClients() (Running, error) {
 	listen := n.options.Listen
 	secure, err := listen.clientsTLS(n.identity)
@@ -181,6 +182,7 @@ func (n *masterNode) admitClients() (Running, error) {
 		return Running{}, fmt.Errorf("%w; choose another with --port", err)
 	}
 	n.add(server.Close)
+	n.addPlain(flightsql.Serve(n.calls.Guests(secure), n.gateway).Close)
 	if sort := n.options.Service.Terasort; sort != nil {
 		n.addPlain(timetable.Start(n.master, sort))
 	}

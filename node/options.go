@@ -56,7 +56,7 @@ type Listen struct {
 	Allow access.Networks
 	// QUIC is for a slave's transfers to other sites.
 	QUIC bool
-	// CertFile and KeyFile, if set, are shown to MySQL and HTTP clients in place of the node's own.
+	// CertFile and KeyFile, if set, are shown to MySQL, Flight SQL and HTTP clients in place of the node's own.
 	CertFile, KeyFile string
 }
 

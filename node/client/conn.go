@@ -42,6 +42,15 @@ type Watcher interface {
 // Summary tells how a statement ended.
 type Summary = protocol.Summary
 
+// Discard is a Receiver that keeps nothing.
+type Discard struct{}
+
+// Columns implements Receiver.
+func (Discard) Columns([]schema.Column) error { return nil }
+
+// Rows implements Receiver.
+func (Discard) Rows(*vector.Batch) error { return nil }
+
 // Table is a Receiver that keeps a small result whole.
 type Table struct {
 	Schema []schema.Column

@@ -1,4 +1,4 @@
-// Package gateway lets clients in to a master, by our own protocol and by MySQL's.
+// Package gateway lets clients in to a master, by our own protocol, MySQL's and Flight SQL.
 // It knows nothing of what their statements mean.
 //
 // It is exported for SphereQL's own packages and is not a supported API.
@@ -27,7 +27,7 @@ import (
 // lastWords is how long the statement of a session that has ended has to tell its client so.
 const lastWords = time.Second
 
-// Gateway implements mysql.Backend.
+// Gateway implements mysql.Backend and flightsql.Backend.
 type Gateway struct {
 	Master *master.Master
 	Guard  *access.Guard

@@ -22,7 +22,8 @@ func driverSettings() map[string]setting {
 	all := map[string]setting{
 		"character_set_client": utf8, "character_set_connection": utf8, "character_set_results": utf8,
 		"collation_connection": noEffect(system.Collation), "transaction_isolation": isolation, "tx_isolation": isolation,
-		"default_storage_engine": noEffect(system.Engine), "lc_messages": noEffect("en_US"),
+		"default_storage_engine": noEffect(system.Engine), "default_tmp_storage_engine": noEffect(system.Engine), "lc_messages": noEffect("en_US"),
+		"session_track_schema": noEffect("OFF"), "session_track_system_variables": noEffect(""),
 		"sql_mode": refusing(noEffect("ONLY_FULL_GROUP_BY,STRICT_ALL_TABLES,PIPES_AS_CONCAT"),
 			"it would change how statements are read", "ANSI", "ANSI_QUOTES", "NO_BACKSLASH_ESCAPES"),
 		"time_zone": {plan.Text("+00:00"), oneOf("times are in UTC; use convert_tz", "+00:00", "+0:00", "-00:00", "utc", "etc/utc", "gmt", "system")},
@@ -51,7 +52,7 @@ func driverSettings() map[string]setting {
 		"identity": 0, "in_transaction": 0, "innodb_read_only": 0, "last_insert_id": 0, "local_infile": 1, "log_bin": 0, "lower_case_file_system": 0,
 		"lower_case_table_names": 2, "max_allowed_packet": parse.MaxBytes, "max_connections": mysql.MaxConnections,
 		"max_prepared_stmt_count": mysql.MaxStatements, "net_buffer_length": 16 << 10, "performance_schema": 0, "protocol_version": 10,
-		"query_cache_size": 0, "read_only": 0, "super_read_only": 0, "tx_read_only": 0, "warning_count": 0,
+		"query_cache_size": 0, "read_only": 0, "server_id": 0, "super_read_only": 0, "tx_read_only": 0, "warning_count": 0,
 	} {
 		all[name] = setting{initial: plan.Int(n)}
 	}

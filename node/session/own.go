@@ -42,7 +42,6 @@ func ownStatements() []own {
 		{[]string{"RESTORE"}, needsFolder},
 		{[]string{"SUMMARIZE"}, (*statement).summarize},
 		{[]string{"SHOW", "FUNCTIONS"}, showFunctions},
-		{[]string{"SHOW", "STORAGE", "ENGINES"}, showing("SHOW ENGINES")},
 		{[]string{"DROP", "FUNCTION"}, (*statement).dropFunction},
 		{[]string{"CREATE", "FUNCTION"}, needsClient},
 		{[]string{"CREATE", "OR", "REPLACE", "FUNCTION"}, needsClient},

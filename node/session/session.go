@@ -136,18 +136,18 @@ func WithRequest(ctx context.Context, request uint64) context.Context {
 }
 
 // Habits are the current database and the variables, which a protocol with no connection
-// carries from one session to the next. They do not change once taken.
+// carries from one session to the next.
 type Habits struct {
-	database            string
+	Database            string
 	settings, variables map[string]*plan.Expr
 }
 
 // Habits returns the session's.
-func (s *Session) Habits() *Habits {
-	return &Habits{s.database, maps.Clone(s.settings), maps.Clone(s.variables)}
+func (s *Session) Habits() Habits {
+	return Habits{s.database, maps.Clone(s.settings), maps.Clone(s.variables)}
 }
 
 // Adopt takes on another session's habits.
-func (s *Session) Adopt(h *Habits) {
-	s.database, s.settings, s.variables = h.database, maps.Clone(h.settings), maps.Clone(h.variables)
+func (s *Session) Adopt(h Habits) {
+	s.database, s.settings, s.variables = h.Database, maps.Clone(h.settings), maps.Clone(h.variables)
 }

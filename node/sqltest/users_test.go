@@ -106,7 +106,7 @@ func TestAUserLearnsNothingOfWhatItMayNotUse(t *testing.T) {
 		ann.expect("SELECT DISTINCT table_name FROM information_schema."+table+" WHERE table_schema NOT IN ('system', 'information_schema')", "orders")
 	}
 	ann.expect("SELECT table_name FROM information_schema.views UNION SELECT grantee FROM information_schema.user_privileges", "")
-	ann.expect("SELECT user FROM mysql.user UNION SELECT user FROM information_schema.processlist", "ann")
+	ann.expect("SELECT user FROM mysql.user UNION SELECT user FROM mysql.tables_priv UNION SELECT user FROM information_schema.processlist", "ann")
 	ann.expect("SELECT DISTINCT user FROM system.queries UNION SELECT user FROM system.sessions UNION SELECT name FROM system.users UNION SELECT name FROM system.grants", "ann")
 	for _, sql := range []string{"TABLE shop.costs", "TABLE shop.cost", "TABLE nowhere.t", "DESCRIBE hr.salaries", "SHOW TABLES FROM hr", "SHOW TABLE STATUS FROM hr",
 		"SHOW INDEX FROM shop.costs", "SHOW CREATE DATABASE hr", "PREPARE s FROM 'TABLE shop.costs'", "DROP TABLE IF EXISTS hr.nothing"} {

@@ -89,12 +89,19 @@ func fixed(rows ...string) func(context.Context, Reader, *Table) {
 	}
 }
 
-// keywords has only the reserved ones, which are those that a tool must quote.
-func keywords(_ context.Context, _ Reader, t *Table) {
+// ReservedWords are the keywords that a tool must quote to use as names.
+func ReservedWords() (words []string) {
 	for _, keyword := range parser.Keywords {
 		if keyword.Reserved {
-			t.Add(Text(keyword.Word), Int(1))
+			words = append(words, keyword.Word)
 		}
+	}
+	return words
+}
+
+func keywords(_ context.Context, _ Reader, t *Table) {
+	for _, word := range ReservedWords() {
+		t.Add(Text(word), Int(1))
 	}
 }
 

@@ -45,7 +45,7 @@ func privilegesOn(names int) func(context.Context, Reader, *Table) {
 const privilegeColumns = `Select_priv Insert_priv Update_priv Delete_priv Create_priv Drop_priv Alter_priv Grant_priv File_priv Process_priv
 	Create_user_priv Create_routine_priv Super_priv`
 
-// mysqlViews are the two tables of MySQL's own database that clients read for completion.
+// mysqlViews are the tables of MySQL's own database that clients read for completion and privileges.
 func mysqlViews() map[string]view {
 	var topics []string
 	for form := range strings.SplitSeq("CHARACTER SET,COLLATION,COLUMNS,CREATE DATABASE,CREATE TABLE,CREATE VIEW,DATABASES,ENGINES,ERRORS,FUNCTIONS,"+
@@ -53,8 +53,21 @@ func mysqlViews() map[string]view {
 		topics = append(topics, "SHOW "+form)
 	}
 	return map[string]view{
-		"user":       {`Host User ` + privilegeColumns + ` account_locked`, mysqlUsers},
-		"help_topic": {`name`, fixed(topics...)},
+		"user":         {`Host User ` + privilegeColumns + ` account_locked`, mysqlUsers},
+		"tables_priv":  {`Host Db User Table_name Grantor Table_priv Column_priv`, tableGrants},
+		"columns_priv": {columns: `Host Db User Table_name Column_name Column_priv`},
+		"procs_priv":   {columns: `Host Db User Routine_name Routine_type Grantor Proc_priv`},
+		"help_topic":   {`name`, fixed(topics...)},
+	}
+}
+
+func tableGrants(_ context.Context, r Reader, t *Table) {
+	for _, user := range r.accounts() {
+		for _, g := range user.Grants {
+			if g.Table != "" {
+				t.Add(Text(user.Account.Host), Text(g.Database), Text(user.Account.Name), Text(g.Table), Text(""), Text(strings.ReplaceAll(access.Spell(g.Privileges), ", ", ",")), Text(""))
+			}
+		}
 	}
 }
 

@@ -27,6 +27,14 @@ var forms = sync.OnceValue(func() []form {
 	variable := func(name string) func(*binder, *scope, []*plan.Expr) *plan.Expr {
 		return func(b *binder, _ *scope, _ []*plan.Expr) *plan.Expr { return must(b.Outside.Variable(name, true)) }
 	}
+	ifText := func(name string) func(*binder, *scope, []*plan.Expr) *plan.Expr {
+		return func(_ *binder, _ *scope, args []*plan.Expr) *plan.Expr {
+			if args[0].Type.IsText() {
+				return plan.Text(name)
+			}
+			return plan.Text("binary")
+		}
+	}
 	return []form{
 		{describe(conditional, "coalesce(x [, y …])", "The first value that is not NULL."), coalesce},
 		{describe(conditional, "ifnull(x, otherwise)", "x, unless it is NULL.", "nvl"), coalesce},
@@ -44,6 +52,8 @@ var forms = sync.OnceValue(func() []form {
 		{describe(conditional, "typeof(x)", "The name of x's type."), func(_ *binder, _ *scope, args []*plan.Expr) *plan.Expr {
 			return plan.Text(args[0].Type.String())
 		}},
+		{describe(conditional, "charset(x)", "utf8mb4 for text, else binary."), ifText("utf8mb4")},
+		{describe(conditional, "collation(x)", "utf8mb4_bin for text, else binary."), ifText("utf8mb4_bin")},
 		{describe(session, "now([places])", "The time at which the statement began, in UTC.",
 			"current_timestamp", "localtime", "localtimestamp", "sysdate", "utc_timestamp"), now(schema.DateTime)},
 		{describe(session, "curdate()", "Today, in UTC.", "current_date", "utc_date", "today"), now(schema.Date)},
@@ -52,6 +62,7 @@ var forms = sync.OnceValue(func() []form {
 			return plan.Text(b.Database)
 		}},
 		{describe(session, "user()", "The session's user.", "current_user", "session_user", "system_user"), variable("user")},
+		{describe(session, "last_insert_id()", "Always 0, since there is no AUTO_INCREMENT."), variable("last_insert_id")},
 		{describe(session, "version()", "The server's version."), variable("version")},
 		{describe(session, "connection_id()", "The session's number."), variable("connection_id")},
 	}

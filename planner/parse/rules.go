@@ -9,6 +9,7 @@ import (
 
 // run visits every token once, keeping track of the clause that it is in.
 func (r *rewriter) run() error {
+	r.sessionWords()
 	if err := r.definitions(); err != nil {
 		return err
 	}

@@ -13,7 +13,8 @@ import (
 )
 
 const (
-	grpcProtocol = "h2"
+	// grpcProtocol is HTTP/2 by another name, which leaves its own to guests.
+	grpcProtocol = "sphere-calls"
 	methodPrefix = "/sphere/"
 	subtype      = "msgpack"
 

@@ -9,6 +9,7 @@ import (
 	"net"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/quic-go/quic-go"
@@ -34,6 +35,8 @@ type Server struct {
 	grpc, lobby *grpc.Server
 	listeners   map[string]*listener
 	running     sync.WaitGroup
+	// guestsTLS is nil until guests are let in.
+	guestsTLS atomic.Pointer[tls.Config]
 
 	mu       sync.RWMutex
 	handlers map[string]handler
@@ -57,9 +60,10 @@ func Listen(addr string, config *tls.Config, protocols ...string) (*Server, erro
 		handlers:  map[string]handler{},
 		sockets:   map[*socket]struct{}{},
 	}
-	for _, protocol := range append([]string{lobbyProtocol}, s.config.NextProtos...) {
+	for _, protocol := range append([]string{lobbyProtocol, guestProtocol}, s.config.NextProtos...) {
 		s.listeners[protocol] = newListener(tcp.Addr())
 	}
+	s.config.GetConfigForClient = s.configFor
 	s.grpc = s.newGRPC(MaxMessage, math.MaxUint32, 0)
 	s.lobby = s.newGRPC(StrangersMessage, lobbyCalls, lobbyStay)
 	return s, nil
@@ -119,10 +123,14 @@ func (s *Server) admit(conn net.Conn) {
 		return
 	}
 	s.sockets[raw] = struct{}{}
-	s.running.Go(func() { s.route(tls.Server(raw, s.config)) })
+	s.running.Go(func() { s.route(raw) })
 }
 
-func (s *Server) route(conn *tls.Conn) {
+func (s *Server) route(raw *socket) {
+	if s.routePlain(raw) {
+		return
+	}
+	conn := tls.Server(raw, s.config)
 	ctx, cancel := context.WithTimeout(context.Background(), handshakeTimeout)
 	defer cancel()
 	if conn.HandshakeContext(ctx) == nil {
