@@ -4,8 +4,10 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
+	"time"
 	"unicode/utf16"
 
 	"github.com/sphereql/sphere/node/console"
@@ -57,7 +59,11 @@ const (
 )
 
 func TestALongStatementRunsUntilItIsEnded(t *testing.T) {
-	s := plainSite(t)
+	const portLimit = 2 * time.Second // the HTTP port's, on reading a request and writing its answer
+	s := newSite(t, func(server *httptest.Server) {
+		server.Config.ReadTimeout, server.Config.WriteTimeout, server.Config.IdleTimeout = portLimit, portLimit, time.Hour
+		server.Start()
+	})
 	b := s.logIn().openTab()
 	ctx, leave := context.WithCancel(t.Context())
 	defer leave()
@@ -66,7 +72,7 @@ func TestALongStatementRunsUntilItIsEnded(t *testing.T) {
 		words string
 	}{
 		{func() {
-			s.await(fmt.Sprint(annRuns, " AND seconds > ", 1.2*portLimit.Seconds()), "1")
+			s.await(fmt.Sprint(annRuns, " AND seconds > ", 1.1*portLimit.Seconds()), "1")
 			b.expect(b.route("run"), script("SELECT 1"), http.StatusConflict, "still running")
 			b.expect(b.route("stop"), "", http.StatusOK, "")
 		}, "the statement was cancelled"},

@@ -17,9 +17,6 @@ import (
 	vt "github.com/sphereql/sphere/wire/vector/vectortest"
 )
 
-// portLimit stands for the HTTP port's limit on reading a request and writing its answer.
-const portLimit = time.Second
-
 // site is a console over an engine whose user ann may read the table notes.
 type site struct {
 	*console.Console
@@ -37,7 +34,6 @@ func newSite(t *testing.T, start func(*httptest.Server)) *site {
 	s.root, err = engine.Connect(t.Context())
 	vt.Check(t, err)
 	s.server = httptest.NewUnstartedServer(s.Console)
-	s.server.Config.ReadTimeout, s.server.Config.WriteTimeout = portLimit, portLimit
 	start(s.server)
 	t.Cleanup(func() {
 		s.Close()
