@@ -29,6 +29,7 @@ func (seen Seen) edit(s *State, f func(t *Table, undo *Undo) error) error {
 	if err := f(&t, undo); err != nil {
 		return err
 	}
+	t.rezone(old, undo)
 	t.History = append(slices.Clip(t.History), undo)
 	s.expire(&t)
 	s.putTable(s.Databases[schema.Fold(seen.Database)], t)
@@ -87,7 +88,7 @@ func (c *Replace) apply(s *State) error {
 		swaps[swap.Old] = swap.New
 	}
 	return c.Seen.edit(s, func(t *Table, undo *Undo) error {
-		var kept []*Slice
+		kept := make([]*Slice, 0, len(t.Slices))
 		for place, slice := range t.Slices {
 			written, replaced := swaps[slice.ID]
 			if !replaced {

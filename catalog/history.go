@@ -56,7 +56,7 @@ func (s *State) AsOf(t *Table, at, now int64) (*Table, error) {
 		return nil, fault.New(fault.BadValue, "table %q has no version as of %s; its earliest is from %s", t.Name, text, schema.AppendDateTime(nil, t.Since))
 	}
 	past := *t
-	past.Slices = slices.Clone(t.Slices)
+	past.Slices, past.Zones = slices.Clone(t.Slices), nil
 	for _, undo := range slices.Backward(t.History) {
 		if undo.Time <= at {
 			break

@@ -18,6 +18,8 @@ type Table struct {
 	Version uint64
 	// Slices holds the rows, in order.
 	Slices []*Slice
+	// Zones cover the first of them, or none.
+	Zones []Zone `codec:",omitempty"`
 	// Distinct has a sketch of each column's values, by column ID.
 	Distinct map[int]sketch.Sketch
 
@@ -53,14 +55,6 @@ func NewTable(name string, columns []schema.Column) *Table {
 	return t
 }
 
-// Rows counts the table's rows.
-func (t *Table) Rows() (rows int64) {
-	for _, s := range t.Slices {
-		rows += s.Rows
-	}
-	return rows
-}
-
 // SliceID names a slice and its file on every slave that has a copy.
 type SliceID struct {
 	// Basis is the catalog index at which the writing statement started. An
@@ -79,7 +73,9 @@ func ParseSliceID(text string) (id SliceID, ok bool) {
 
 // Slice describes one immutable file of a table's rows.
 type Slice struct {
-	ID SliceID
+	// There are millions, so their fields are stored by position. Add new ones at the end.
+	_struct struct{} `codec:",toarray"` //nolint:unused // it tells the codec
+	ID      SliceID
 	// Version is the index of the commit that added the slice.
 	Version uint64
 	Rows    int64

@@ -60,6 +60,13 @@ func (m *Mover) Readable(slice *catalog.Slice) int {
 	return len(m.pick(slice.Replicas, func(s *Slave) bool { return s.Health == Alive }))
 }
 
+// Sound reports whether a slice has enough copies, all on live slaves that are staying.
+func (m *Mover) Sound(slice *catalog.Slice) bool {
+	return len(slice.Replicas) >= m.copies && !slices.ContainsFunc(slice.Replicas, func(name string) bool {
+		return m.byName[name].Health != Alive || m.byName[name].Draining
+	})
+}
+
 func (m *Mover) pick(names []string, which func(*Slave) bool) (nodes []*catalog.Node) {
 	for _, name := range names {
 		if slave := m.byName[name]; which(slave) {

@@ -13,6 +13,10 @@ const (
 	spillBuckets = 16
 	// fewGroups are kept whatever they weigh, since dividing them gains little.
 	fewGroups = 2 * spillBuckets
+	// cachedGroups is about how many stay in the CPU's caches.
+	cachedGroups = 1 << 16
+	// mostTallied is how many groups' rows are counted once for all the calls that count them.
+	mostTallied = 256
 )
 
 // Aggregator is the operator for plan.Aggregate.
@@ -25,8 +29,9 @@ type Aggregator struct {
 	bindings     []Binding
 	accumulators []Accumulator
 	stateTypes   []vector.Type // the keys', then the states'
-	table        table
-	direct       direct
+	grouper      *grouper
+	// tally has a batch's rows in each group, while those are few.
+	tally []int64
 
 	keys   vector.Batch
 	groups []uint32
@@ -43,8 +48,6 @@ func New(spec *plan.Aggregate, types []vector.Type, space *spool.Space, next vec
 	for _, key := range spec.Keys {
 		a.stateTypes = append(a.stateTypes, types[key])
 	}
-	a.table.keys = vector.NewBatch(a.stateTypes)
-	a.direct = direct{spans: spec.Spans, most: space.Budget.Share() / 8, keys: vector.NewBatch(a.stateTypes)}
 	for _, call := range spec.Calls {
 		binding, err := BindCall(call)
 		if err != nil {
@@ -52,48 +55,38 @@ func New(spec *plan.Aggregate, types []vector.Type, space *spool.Space, next vec
 		}
 		a.bindings, a.stateTypes = append(a.bindings, binding), append(a.stateTypes, binding.State...)
 	}
-	a.reset()
+	a.reset(false)
 	return a, nil
 }
 
-func (a *Aggregator) reset() {
-	a.table.reset()
-	a.direct.groups, a.accumulators = a.direct.groups[:0], a.accumulators[:0]
-	if len(a.spec.Keys) == 0 {
-		a.table.keys.Rows = 1 // the one group exists even with no rows
+func (a *Aggregator) reset(keepBuffers bool) {
+	if keys := len(a.spec.Keys); keepBuffers {
+		a.grouper.forget()
+	} else if a.grouper = newGrouper(a.stateTypes[:keys], a.spec.Spans, a.space.Budget.Share()/8); keys == 0 {
+		a.grouper.table.keys.Rows = 1 // the one group exists even with no rows
 	}
+	a.accumulators = a.accumulators[:0]
 	for _, binding := range a.bindings {
 		accumulator := binding.New()
-		accumulator.Grow(a.table.keys.Rows)
+		accumulator.Grow(a.grouper.groups())
 		a.accumulators = append(a.accumulators, accumulator)
 	}
 }
 
-func (a *Aggregator) group(b *vector.Batch) error {
-	a.keys = vector.Batch{Columns: b.Pick(a.keys.Columns[:0], a.spec.Keys), Rows: b.Rows}
-	a.groups = vector.Resize(a.groups, b.Rows)
-	switch {
-	case len(a.spec.Keys) == 0: // the buffer only ever holds zeros
-	case a.direct.prepare(&a.keys):
-		return a.direct.find(a.groups, &a.keys, &a.table)
-	default:
-		a.table.find(a.groups, &a.keys)
-	}
-	return nil
-}
-
 // Push takes rows, or states in the final phase.
-func (a *Aggregator) Push(b *vector.Batch) error {
-	err := a.group(b)
-	states, footprint := b.Columns[min(len(a.spec.Keys), len(b.Columns)):], a.table.footprint()+4*cap(a.direct.groups)
+func (a *Aggregator) Push(b *vector.Batch) (err error) {
+	a.keys = vector.Batch{Columns: b.Pick(a.keys.Columns[:0], a.spec.Keys), Rows: b.Rows}
+	if a.groups, a.tally = vector.Resize(a.groups, b.Rows), a.tally[:0]; len(a.spec.Keys) > 0 { // else the buffer only ever holds zeros
+		a.grouper.find(a.groups, &a.keys)
+	}
+	states, footprint := b.Columns[min(len(a.spec.Keys), len(b.Columns)):], a.grouper.footprint()
 	for i := 0; i < len(a.accumulators) && err == nil; i++ {
 		accumulator := a.accumulators[i]
-		accumulator.Grow(a.table.keys.Rows)
+		accumulator.Grow(a.grouper.groups())
 		if a.spec.Phase == plan.Final {
 			width := len(a.bindings[i].State)
 			err, states = accumulator.Merge(a.groups, states[:width]), states[width:]
-		} else {
-			a.args = b.Pick(a.args[:0], a.spec.Calls[i].Args)
+		} else if a.args = b.Pick(a.args[:0], a.spec.Calls[i].Args); !a.tallied(accumulator) {
 			err = accumulator.Add(a.groups, a.args)
 		}
 		footprint += accumulator.Footprint()
@@ -104,11 +97,43 @@ func (a *Aggregator) Push(b *vector.Batch) error {
 	return a.makeRoom(footprint)
 }
 
+// tallied gives a count of all the rows the batch's tally, and reports whether it did.
+func (a *Aggregator) tallied(accumulator Accumulator) bool {
+	c, counts := accumulator.(*counter)
+	if !counts || len(c.counts) > mostTallied || len(a.args) > 0 && a.args[0].HasNulls() {
+		return false
+	}
+	if len(a.tally) == 0 {
+		a.tally = vector.GrowZero(a.tally, len(c.counts))
+		countRows(a.tally, a.groups)
+	}
+	for group, rows := range a.tally {
+		c.counts[group] += rows
+	}
+	return true
+}
+
+// stale reports whether the older half of many groups has all but stopped getting rows, as when
+// the input is clustered by them or hardly any repeat. Keeping them would only cost cache misses.
+func (a *Aggregator) stale() bool {
+	if !a.spec.Many || a.grouper.groups() < cachedGroups || len(a.groups) < vector.BatchRows/8 {
+		return false
+	}
+	old, hits := uint32(a.grouper.groups()/2), 0
+	for _, group := range a.groups {
+		hits += vector.Bit(group < old)
+	}
+	return 50*hits < len(a.groups)
+}
+
 func (a *Aggregator) makeRoom(footprint int) error {
 	switch partial := a.spec.Phase == plan.Partial; {
 	case partial && footprint > a.space.Budget.Share(): // the final phase will merge them
 		return a.unload(a.next)
-	case partial || a.table.keys.Rows <= fewGroups:
+	case partial && a.stale():
+		defer a.reset(a.grouper.footprint() < a.space.Budget.Share()/8)
+		return a.emit(false, a.next)
+	case partial || a.grouper.groups() <= fewGroups:
 		a.reservation.Force(footprint)
 		return nil
 	case a.reservation.Resize(footprint):
@@ -137,8 +162,7 @@ func leadingColumns(n int) []int {
 // unload emits every group's state and starts afresh.
 func (a *Aggregator) unload(emit vector.Emit) error {
 	err := a.emit(false, emit)
-	a.table = table{keys: vector.NewBatch(a.table.keys.Types())}
-	a.reset()
+	a.reset(false)
 	a.reservation.Release()
 	return err
 }
@@ -153,10 +177,10 @@ func (a *Aggregator) emit(results bool, emit vector.Emit) error {
 		}
 	}
 	out := vector.NewBatch(types)
-	for from := 0; from < a.table.keys.Rows; from += vector.BatchRows {
-		to := min(from+vector.BatchRows, a.table.keys.Rows)
-		for i, key := range a.table.keys.Columns {
-			*out.Columns[i] = key.Window(from, to)
+	for from := 0; from < a.grouper.groups(); from += vector.BatchRows {
+		to := min(from+vector.BatchRows, a.grouper.groups())
+		for key := range keys {
+			a.grouper.window(out.Columns[key], key, from, to)
 		}
 		rest := out.Columns[keys:]
 		for _, column := range rest {

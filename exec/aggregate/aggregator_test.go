@@ -2,6 +2,7 @@ package aggregate
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/sphereql/sphere/catalog/schema"
@@ -83,7 +84,7 @@ func TestKeysOfKnownSpanAreNotHashed(t *testing.T) {
 		}
 		in := newInput(r, make([]vector.Type, len(spans)), pools, 3000)
 		in.spec.Spans = spans
-		if a := in.check(t, r, spooltest.Space(t, spooltest.Roomy)); len(a.table.slots) != 0 {
+		if a := in.check(t, r, spooltest.Space(t, spooltest.Roomy)); a.grouper.method != byCell {
 			t.Error("the hash table was used")
 		}
 	})
@@ -98,7 +99,7 @@ func TestIndexedGroupsSpill(t *testing.T) {
 		a, err := New(&in.spec, in.types, space, vt.Collect(&got))
 		vt.Check(t, err)
 		defer a.Close()
-		a.direct.most = 4000 // as when others have filled a large budget
+		a.grouper.most = 4000 // as when others have filled a large budget
 		vt.Check(t, r.Feed(in.types, in.rows, a.Push))
 		vt.Check(t, a.Finish())
 		vt.Same(t, got, in.reference())
@@ -114,7 +115,7 @@ func TestDictionaryKeys(t *testing.T) {
 		pools[0] = integers(-2, 5)
 		in := newInput(r, keys, pools, 4000)
 		in.spec.Spans = []plan.Span{{Low: -2, Count: 5}}
-		indexed += vector.Bit(len(in.check(t, r, spooltest.Space(t, spooltest.Roomy)).direct.found) > 0)
+		indexed += vector.Bit(in.check(t, r, spooltest.Space(t, spooltest.Roomy)).grouper.interners[1] != nil)
 	})
 	if indexed == 0 {
 		t.Error("no dictionary was indexed")
@@ -131,8 +132,52 @@ func TestKeysWhoseTagsCollide(t *testing.T) {
 		seen[tag] = x
 	}
 	vt.Seeds(t, 5, func(t *testing.T, r vt.Random) {
-		newInput(r, make([]vector.Type, 1), [][]vector.Scalar{pool}, 500).check(t, r, spooltest.Space(t, spooltest.Roomy))
+		far := append(pool, vector.Scalar{Int: math.MinInt64}, vector.Scalar{Null: true})
+		newInput(r, make([]vector.Type, 1), [][]vector.Scalar{far}, 500).check(t, r, spooltest.Space(t, spooltest.Roomy))
 	})
+}
+
+func TestGroupsKeepTheirNumbersAsKeysOutgrowEachMethod(t *testing.T) {
+	ended := map[method]bool{}
+	vt.Seeds(t, 60, func(t *testing.T, r vt.Random) {
+		keys, bits, nullsFrom := make([]vector.Type, 1+r.IntN(2)), vt.Pick(r, 6, 25, 62), vt.Pick(r, 0, 2000, 3000)
+		in := newInput(r, keys, [][]vector.Scalar{integers(0, 1), integers(0, 1)}[:len(keys)], 3000)
+		for i, row := range in.rows {
+			for _, key := range in.spec.Keys {
+				if row[key] = (vector.Scalar{Int: (r.Int64N(3) - 1) << r.IntN(1+bits*i/len(in.rows))}); i >= nullsFrom && r.OneIn(50) {
+					row[key] = vector.Scalar{Null: true}
+				}
+			}
+		}
+		ended[in.check(t, r, spooltest.Space(t, spooltest.Roomy)).grouper.method] = true
+	})
+	if len(ended) != 4 {
+		t.Errorf("the methods were %v", ended)
+	}
+}
+
+func TestAPartialAggregateLetsGoOfGroupsThatAreOver(t *testing.T) {
+	spec := &plan.Aggregate{Phase: plan.Partial, Keys: []int{0}, Many: true, Calls: []plan.AggregateCall{{Name: "count"}}}
+	counts, b := make([]int64, 3*cachedGroups), vector.NewBatch(make([]vector.Type, 1))
+	a, err := New(spec, b.Types(), spooltest.Space(t, 1<<32), func(states *vector.Batch) error {
+		for i, key := range states.Columns[0].Ints {
+			counts[key>>20] += states.Columns[1].Ints[i]
+		}
+		return nil
+	})
+	vt.Check(t, err)
+	defer a.Close()
+	for row := range 3 * len(counts) {
+		b.Columns[0].AppendInt(int64(row / 3 << 20))
+		if b.Rows++; b.Rows == vector.BatchRows {
+			vt.Check(t, a.Push(b))
+			b.Reset()
+		}
+	}
+	held := a.grouper.groups()
+	if vt.Check(t, a.Finish()); held > cachedGroups || slices.Min(counts) != 3 || slices.Max(counts) != 3 {
+		t.Errorf("it held %d groups, and counted from %d to %d rows in each", held, slices.Min(counts), slices.Max(counts))
+	}
 }
 
 // oneCall applies a function to values, with no keys.
@@ -165,17 +210,15 @@ func TestAnyValueSkipsNulls(t *testing.T) {
 func TestErrors(t *testing.T) {
 	_, greatest := schema.DecimalOf(38, 0).Bounds()
 	wide, huge := vector.Scalar{Wide: greatest}, vector.Scalar{Float: math.MaxFloat64}
-	outside := input{types: make([]vector.Type, 1), rows: []vt.Row{{{Int: 5}}}, spec: plan.Aggregate{Keys: []int{0}, Spans: []plan.Span{{Count: 5}}}}
 	for name, c := range map[string]struct {
 		input
 		code fault.Code
 	}{
-		"39 digits":          {oneCall("sum", schema.DecimalOf(38, 0), wide, vector.Scalar{Wide: vector.Widen(1)}), fault.OutOfRange},
-		"129 bits":           {oneCall("sum", schema.DecimalOf(38, 0), wide, wide, wide, wide), fault.OutOfRange},
-		"double":             {oneCall("sum", schema.Of(schema.Double), huge, huge), fault.OutOfRange},
-		"sum of dates":       {oneCall("sum", schema.Of(schema.Date)), fault.BadValue},
-		"unknown function":   {oneCall("total", schema.Of(schema.BigInt)), fault.UnknownFunction},
-		"key outside a span": {outside, fault.Internal},
+		"39 digits":        {oneCall("sum", schema.DecimalOf(38, 0), wide, vector.Scalar{Wide: vector.Widen(1)}), fault.OutOfRange},
+		"129 bits":         {oneCall("sum", schema.DecimalOf(38, 0), wide, wide, wide, wide), fault.OutOfRange},
+		"double":           {oneCall("sum", schema.Of(schema.Double), huge, huge), fault.OutOfRange},
+		"sum of dates":     {oneCall("sum", schema.Of(schema.Date)), fault.BadValue},
+		"unknown function": {oneCall("total", schema.Of(schema.BigInt)), fault.UnknownFunction},
 	} {
 		if _, _, err := c.run(vt.New(1), spooltest.Space(t, spooltest.Roomy)); fault.CodeOf(err) != c.code {
 			t.Errorf("%s: got %v", name, err)

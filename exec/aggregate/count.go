@@ -24,14 +24,20 @@ func (c *counter) Add(groups []uint32, args []*vector.Vector) error {
 		for i, null := range args[0].Nulls {
 			counts[groups[i]] += int64(vector.Bit(!null))
 		}
-	case len(counts) == 1:
-		counts[0] += int64(len(groups))
 	default:
-		for _, group := range groups {
-			counts[group]++
-		}
+		countRows(counts, groups)
 	}
 	return nil
+}
+
+func countRows(counts []int64, groups []uint32) {
+	if len(counts) == 1 {
+		counts[0] += int64(len(groups))
+		return
+	}
+	for _, group := range groups {
+		counts[group]++
+	}
 }
 
 func (c *counter) Merge(groups []uint32, states []*vector.Vector) error {

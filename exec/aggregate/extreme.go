@@ -38,8 +38,15 @@ func (e *extremeNumber) Add(groups []uint32, args []*vector.Vector) error {
 		}
 		return nil
 	}
+	sign := float64(e.direction)
 	for i, group := range groups {
-		if v.IsNull(i) || !empty[group] && vector.Compare(v, i, best, int(group))*e.direction <= 0 {
+		switch {
+		case v.IsNull(i):
+			continue
+		case empty[group]:
+		case v.Kind == vector.Float64 && sign*v.Floats[i] <= sign*best.Floats[group]: // which no NaN is
+			continue
+		case vector.Compare(v, i, best, int(group))*e.direction <= 0:
 			continue
 		}
 		switch empty[group] = false; v.Kind {

@@ -129,9 +129,14 @@ func (p *presence) note(groups []uint32, v *vector.Vector) {
 			p.seen[group] = true
 		}
 	}
-	if p.before = p.groups; p.tracked {
+	if p.before = p.groups; v.HasNulls() {
+		seen, nulls := vector.AsBytes(p.seen), vector.AsBytes(v.Nulls)[:len(groups)]
 		for i, group := range groups {
-			p.seen[group] = p.seen[group] || !v.IsNull(i)
+			seen[group] |= nulls[i] ^ 1
+		}
+	} else if p.tracked {
+		for _, group := range groups {
+			p.seen[group] = true
 		}
 	}
 }

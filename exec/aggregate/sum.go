@@ -2,7 +2,6 @@ package aggregate
 
 import (
 	"math"
-	"math/bits"
 
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/exec/plan"
@@ -26,33 +25,62 @@ func errSumRange(limit string) error {
 	return fault.New(fault.OutOfRange, "a sum is out of range for %s", limit)
 }
 
+// exactSum keeps a sum as a word, and the times 2^64 that it has wrapped by, which few sums ever need.
 type exactSum struct {
 	presence
-	sums []vector.Int128
+	words, wraps []int64
 }
 
 func (s *exactSum) Grow(groups int) {
 	s.grow(groups)
-	s.sums = vector.GrowZero(s.sums, groups)
+	s.words = vector.GrowZero(s.words, groups)
+}
+
+// wrap reports whether the sum still fits in 128 bits, or near enough.
+func (s *exactSum) wrap(group uint32, by int64) bool {
+	s.wraps = vector.GrowZero(s.wraps, len(s.words))
+	sum := s.wraps[group] + by
+	fits := (sum^by)&(sum^s.wraps[group]) >= 0
+	s.wraps[group] = sum
+	return fits && sum != math.MinInt64
+}
+
+func (s *exactSum) add(group uint32, x int64) bool {
+	before := s.words[group]
+	s.words[group] += x
+	return (s.words[group]^x)&(s.words[group]^before) >= 0 || s.wrap(group, x>>63|1)
 }
 
 func (s *exactSum) Add(groups []uint32, args []*vector.Vector) error {
-	v, sums := args[0], s.sums
+	v, words := args[0], s.words
 	s.note(groups, v)
 	// It would take 2^64 rows for 64-bit values to overflow.
-	for i, x := range v.Ints {
-		sum := &sums[groups[i]]
-		lo, carry := bits.Add64(sum.Lo, uint64(x), 0)
-		hi, _ := bits.Add64(uint64(sum.Hi), uint64(x>>63), carry)
-		sum.Lo, sum.Hi = lo, int64(hi)
+	if len(words) == 1 && len(v.Ints) < 1<<30 {
+		var low, high int64
+		for _, x := range v.Ints {
+			low, high = low+int64(uint32(x)), high+x>>32
+		}
+		s.add(0, low)
+		s.addWide(0, vector.Int128{Lo: uint64(high << 32), Hi: high >> 32})
+	} else {
+		for i, group := range groups[:len(v.Ints)] {
+			x, before := v.Ints[i], words[group]
+			if words[group] = before + x; ((before+x)^x)&((before+x)^before) < 0 {
+				s.wrap(group, x>>63|1)
+			}
+		}
 	}
 	for i, x := range v.Wides {
-		var ok bool
-		if sums[groups[i]], ok = sums[groups[i]].Add(x); !ok {
+		if !s.addWide(groups[i], x) {
 			return errSumRange("38 digits")
 		}
 	}
 	return nil
+}
+
+func (s *exactSum) addWide(group uint32, x vector.Int128) bool {
+	wraps := x.Hi - int64(x.Lo)>>63
+	return s.add(group, int64(x.Lo)) && (wraps == 0 || wraps != math.MinInt64 && s.wrap(group, wraps))
 }
 
 func (s *exactSum) Merge(groups []uint32, states []*vector.Vector) error {
@@ -60,22 +88,30 @@ func (s *exactSum) Merge(groups []uint32, states []*vector.Vector) error {
 }
 
 func (s *exactSum) State(from, to int, out []*vector.Vector) {
-	copy(out[0].ExtendWides(to-from), s.sums[from:])
+	sums := out[0].ExtendWides(to - from)
+	for i, word := range s.words[from:to] {
+		sums[i] = vector.Widen(word)
+	}
+	for group := from; group < min(to, len(s.wraps)); group++ {
+		sums[group-from].Hi += s.wraps[group]
+	}
 	s.mask(from, to, out[0])
 }
 
 func (s *exactSum) Result(from, to int, out *vector.Vector) error {
 	limit := schema.Pow10(schema.MaxPrecision)
-	for _, sum := range s.sums[from:to] {
-		if _, small := sum.Narrow(); !small && (sum.Compare(limit) >= 0 || sum.Compare(limit.Neg()) <= 0) {
+	if s.State(from, to, []*vector.Vector{out}); s.wraps == nil {
+		return nil
+	}
+	for _, sum := range out.Wides[out.Len()-(to-from):] {
+		if sum.Compare(limit) >= 0 || sum.Compare(limit.Neg()) <= 0 {
 			return errSumRange("38 digits")
 		}
 	}
-	s.State(from, to, []*vector.Vector{out})
 	return nil
 }
 
-func (s *exactSum) Footprint() int { return 16*cap(s.sums) + cap(s.seen) }
+func (s *exactSum) Footprint() int { return 8*cap(s.words) + 8*cap(s.wraps) + cap(s.seen) }
 
 type floatSum struct {
 	presence

@@ -38,16 +38,27 @@ func (t *table) reserve(keys int) {
 		return
 	}
 	old, size := t.slots, bits.Len(uint(2*keys))
-	t.slots, t.shift = make([]uint64, 1<<size), uint(64-size)
-	mask := uint64(len(t.slots) - 1)
+	t.slots, t.shift = vector.Make[uint64](1<<size, 1<<size), uint(64-size)
 	for _, slot := range old {
 		if slot != 0 {
-			at := slot >> t.shift
-			for t.slots[at] != 0 {
-				at = (at + 1) & mask
-			}
-			t.slots[at] = slot
+			t.insert(slot)
 		}
+	}
+}
+
+func (t *table) insert(slot uint64) {
+	at := slot >> t.shift
+	for t.slots[at] != 0 {
+		at = (at + 1) & uint64(len(t.slots)-1)
+	}
+	t.slots[at] = slot
+}
+
+// index gives slots to keys that were numbered some other way.
+func (t *table) index() {
+	t.reserve(t.keys.Rows)
+	for group, hash := range vector.Hash(nil, t.keys.Columns, t.keys.Rows) {
+		t.insert(hash&tagMask | uint64(group+1))
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/simd"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -38,22 +39,24 @@ func intArithmetic(op plan.Op, out, left, right *vector.Vector) int {
 	b, results := right.Ints[:len(a)], out.ExtendInts(len(a))[:len(a)]
 	switch op {
 	case plan.Add:
-		for i, x := range a {
+		for i := simd.Best().Add(results, a, b); i < len(a); i++ {
+			x := a[i]
 			sum := x + b[i]
 			if results[i] = sum; (x^sum)&(b[i]^sum) < 0 {
 				return i
 			}
 		}
 	case plan.Subtract:
-		for i, x := range a {
+		for i := simd.Best().Subtract(results, a, b); i < len(a); i++ {
+			x := a[i]
 			difference := x - b[i]
 			if results[i] = difference; (x^b[i])&(x^difference) < 0 {
 				return i
 			}
 		}
 	case plan.Multiply:
-		for i, x := range a {
-			y := b[i]
+		for i := simd.Best().Multiply(results, a, b); i < len(a); i++ {
+			x, y := a[i], b[i]
 			hi, lo := bits.Mul64(uint64(x), uint64(y))
 			if results[i] = int64(lo); hi|lo>>63 != 0 { // negative or too large
 				if _, fits := vector.Mul64(x, y).Narrow(); !fits {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/sphereql/sphere/exec/function"
 	"github.com/sphereql/sphere/exec/plan"
+	"github.com/sphereql/sphere/wire/simd"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -22,9 +23,7 @@ func testFor(e *plan.Expr) test {
 	}
 	switch kind := e.Args[0].Type.Physical().Kind; {
 	case kind == vector.Int64:
-		return func(dst []uint32, args []*vector.Vector) int {
-			return compareInts(dst, e.Op, args[0].Ints, args[1].Ints)
-		}
+		return compareInts(e.Op)
 	case kind == vector.Bytes && e.Op <= plan.NotEqual:
 		return func(dst []uint32, args []*vector.Vector) (n int) {
 			for i := range dst {
@@ -45,25 +44,19 @@ func testFor(e *plan.Expr) test {
 	}
 }
 
-func compareInts(dst []uint32, op plan.Op, a, b []int64) (n int) {
-	if op == plan.Greater || op == plan.LessOrEqual {
-		a, b = b, a
-	}
-	b = b[:len(a)]
-	if op <= plan.NotEqual {
-		want := op == plan.Equal
-		for i, x := range a {
-			dst[n] = uint32(i)
-			n += vector.Bit((x == b[i]) == want)
+func compareInts(op plan.Op) test {
+	var mask []byte
+	first := vector.Bit(op == plan.Greater || op == plan.LessOrEqual)
+	return func(dst []uint32, args []*vector.Vector) int {
+		mask = vector.Resize(mask, (len(dst)+7)/8)
+		simd.Best().Compare(mask, args[first].Ints, args[1-first].Ints, op <= plan.NotEqual)
+		if op == plan.NotEqual || op == plan.LessOrEqual || op == plan.GreaterOrEqual {
+			for i := range mask {
+				mask[i] = ^mask[i]
+			}
 		}
-		return n
+		return len(simd.Best().Select(dst, mask))
 	}
-	want := op == plan.Less || op == plan.Greater
-	for i, x := range a {
-		dst[n] = uint32(i)
-		n += vector.Bit((x < b[i]) == want)
-	}
-	return n
 }
 
 // kernel turns a test into a BOOLEAN value.

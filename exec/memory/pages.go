@@ -6,6 +6,8 @@ import (
 	"sync"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/sphereql/sphere/wire/vector"
 )
 
 // PageSize is that of a huge page, which costs one fault instead of 512.
@@ -60,7 +62,7 @@ func (p *pagePool) grow() bool {
 	if err != nil {
 		return false
 	}
-	adviseHuge(slab)
+	vector.AdviseHuge(slab)
 	p.slabs = append(p.slabs, slab)
 	for at := 0; at < len(slab); at += PageSize {
 		p.cold = append(p.cold, slab[at:at+PageSize:at+PageSize])

@@ -20,6 +20,7 @@ type Step struct {
 	Window    *Window    `codec:",omitempty"`
 	Sort      *Sort      `codec:",omitempty"`
 	Limit     *Limit     `codec:",omitempty"`
+	Leaders   *Leaders   `codec:",omitempty"`
 	Sample    *Sample    `codec:",omitempty"`
 	Number    *Number    `codec:",omitempty"`
 	Tabular   *Tabular   `codec:",omitempty"`
@@ -126,6 +127,8 @@ type Aggregate struct {
 	// Spans bounds each Int64 key where statistics allow, so that a small domain
 	// can be indexed directly.
 	Spans []Span `codec:",omitempty"`
+	// Many is set if groups are expected to have few rows each.
+	Many  bool `codec:",omitempty"`
 	Calls []AggregateCall
 }
 
@@ -203,6 +206,13 @@ type Sort struct {
 	Keys []SortKey
 	// Top, if not 0, is how many of the first rows are wanted.
 	Top int64 `codec:",omitempty"`
+}
+
+// Leaders drops some of the rows that Count others with equal Keys come before, by Order.
+type Leaders struct {
+	Keys  []int
+	Order SortKey
+	Count int
 }
 
 // Limit skips Offset rows and passes on at most Count.

@@ -8,14 +8,18 @@ package scan
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/exec/expr"
 	"github.com/sphereql/sphere/exec/join"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/storage/slice"
+	"github.com/sphereql/sphere/wire/simd"
 	"github.com/sphereql/sphere/wire/vector"
 )
+
+var everyRow, noRow = strings.Repeat("\xff", vector.BatchRows/8), strings.Repeat("\x00", vector.BatchRows/8)
 
 // interval is a filter that keeps an Int64 column's values from low to high.
 type interval struct {
@@ -43,12 +47,14 @@ type Scanner struct {
 	ranges []schema.Range
 	keys   []keyFilter
 	sieve  join.Sieve
+	top    top
 
 	reader      *slice.Reader
 	group       int
 	firstID     int64
 	columns     []column
 	rows        []uint32
+	mask        [vector.BatchRows / 8]byte
 	loaded, out vector.Batch
 }
 
@@ -105,7 +111,7 @@ func (s *Scanner) addInterval(e *plan.Expr) bool {
 
 // Group emits the rows of one row group that pass the filters.
 func (s *Scanner) Group(reader *slice.Reader, group int, emit vector.Emit) error {
-	if reader.Excluded(group, s.ranges) {
+	if reader.Excluded(group, s.ranges) || s.outdone(reader, group) {
 		return nil
 	}
 	s.reader, s.group, s.firstID = reader, group, int64(s.Place)<<plan.RowBits
@@ -141,15 +147,28 @@ func (s *Scanner) Group(reader *slice.Reader, group int, emit vector.Emit) error
 // none tells an empty selection from nil, which is every row.
 func none(sel []uint32) bool { return sel != nil && len(sel) == 0 }
 
-func (s *Scanner) filter(from, to int) (sel []uint32, err error) {
+// keepIntervals tests every row against each, which costs less than picking rows out would.
+func (s *Scanner) keepIntervals(from, to int) ([]uint32, error) {
+	mask, tested := s.mask[:(to-from+7)/8], false
+	copy(mask, everyRow)
 	for _, between := range s.intervals {
 		c, err := s.open(between.column)
 		if err != nil {
 			return nil, err
 		}
-		if sel = c.cursor.Between(s.rows, from, to, sel, between.low, between.high); none(sel) {
-			return sel, nil
+		if tested = c.cursor.KeepBetween(mask, from, to, between.low, between.high) || tested; tested && string(mask) == noRow[:len(mask)] {
+			return s.rows[:0], nil
 		}
+	}
+	if !tested {
+		return nil, nil
+	}
+	return simd.Best().Select(s.rows[:to-from], mask), nil
+}
+
+func (s *Scanner) filter(from, to int) (sel []uint32, err error) {
+	if sel, err = s.keepIntervals(from, to); err != nil || none(sel) {
+		return sel, err
 	}
 	for i := range s.keys {
 		if sel, err = s.sift(&s.keys[i], from, to, sel); err != nil || none(sel) {
@@ -165,10 +184,10 @@ func (s *Scanner) filter(from, to int) (sel []uint32, err error) {
 			return nil, err
 		}
 		if sel = s.narrow(sel, passed); none(sel) {
-			break
+			return sel, nil
 		}
 	}
-	return sel, nil
+	return s.contend(from, to, sel)
 }
 
 // narrow keeps those of the selected rows whose places among them are listed.

@@ -43,6 +43,9 @@ func leading(b []byte) uint64 {
 	if len(b) >= 8 {
 		return binary.BigEndian.Uint64(b)
 	}
+	if cap(b) >= 8 && len(b) > 0 {
+		return binary.BigEndian.Uint64(b[:8]) &^ (math.MaxUint64 >> (8 * len(b) & 63))
+	}
 	var w uint64
 	for i, c := range b {
 		w |= uint64(c) << (56 - 8*i)
@@ -74,9 +77,17 @@ func flip(key plan.SortKey) uint64 {
 // Prefixes returns a word for each row such that a lesser word means an earlier
 // row. Equal words say nothing. It reuses dst.
 func Prefixes(dst []uint64, b *vector.Batch, key plan.SortKey) []uint64 {
-	v, mask := b.Columns[key.Column], flip(key)
-	dst = vector.Resize(dst, b.Rows)
+	return prefixesOf(dst, b.Columns[key.Column], key)
+}
+
+func prefixesOf(dst []uint64, v *vector.Vector, key plan.SortKey) []uint64 {
+	mask := flip(key)
+	dst = vector.Resize(dst, v.Len())
 	switch {
+	case v.Kind == vector.Int64:
+		for i, x := range v.Ints[:len(dst)] {
+			dst[i] = uint64(x) ^ signBit ^ mask
+		}
 	case v.Kind == vector.Wide: // the high word is nearly always 0 or -1
 		for i, x := range v.Wides {
 			n, fits := x.Narrow()

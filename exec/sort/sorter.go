@@ -38,13 +38,7 @@ func (s *Sorter) Push(b *vector.Batch) error {
 		s.presize(b)
 	}
 	if s.barred {
-		s.prefixes, s.passed = Prefixes(s.prefixes, b, s.spec.Keys[0]), s.passed[:0]
-		for row, prefix := range s.prefixes {
-			if prefix <= s.bar {
-				s.passed = append(s.passed, uint32(row))
-			}
-		}
-		s.rows.AppendRows(b, s.passed)
+		s.rows.AppendRows(b, s.Contenders(b.Columns[s.spec.Keys[0].Column]))
 	} else {
 		s.rows.Append(b)
 	}
@@ -58,6 +52,20 @@ func (s *Sorter) Push(b *vector.Batch) error {
 		return nil
 	}
 	return s.spill()
+}
+
+// Barred reports whether a top-N has had enough rows to rule others out.
+func (s *Sorter) Barred() bool { return s.barred }
+
+// Contenders lists those values of the first key whose rows may yet be among the top. The list is good until the next call.
+func (s *Sorter) Contenders(keys *vector.Vector) []uint32 {
+	s.prefixes, s.passed = prefixesOf(s.prefixes, keys, s.spec.Keys[0]), s.passed[:0]
+	for row, prefix := range s.prefixes {
+		if prefix <= s.bar {
+			s.passed = append(s.passed, uint32(row))
+		}
+	}
+	return s.passed
 }
 
 // presize allocates the whole buffer at once, which saves copying it as it grows.

@@ -3,6 +3,7 @@ package spe
 import (
 	"errors"
 	"runtime/debug"
+	"slices"
 	"time"
 
 	"github.com/sphereql/sphere/exec/aggregate"
@@ -79,6 +80,23 @@ func (t *task) runLane(number int) (err error) {
 	return err
 }
 
+// offerTop lets the scanner consult a top-N whose first key comes straight from the scan, through steps that take each row by itself.
+func (l *lane) offerTop() {
+	steps := l.task.stage.Steps
+	at := slices.IndexFunc(steps, func(step plan.Step) bool { return step.Project == nil || step.CallsUser() })
+	if at < 0 || steps[at].Sort == nil || steps[at].Sort.Top == 0 {
+		return
+	}
+	column := steps[at].Sort.Keys[0].Column
+	for _, step := range slices.Backward(steps[:at]) {
+		if len(step.Project.Lists) != 1 || step.Project.Lists[0][column].Op != plan.Column {
+			return
+		}
+		column = step.Project.Lists[0][column].Column
+	}
+	l.scanner.UseTop(l.operators[at].(*sort.Sorter), column)
+}
+
 func (l *lane) drainSource() error {
 	for t := l.task; ; {
 		next := t.taken.Add(1) - 1
@@ -120,6 +138,8 @@ func (l *lane) newOperator(i, number int, next vector.Emit) (operator, error) {
 			expected = t.Source.Size
 		}
 		return sort.New(step.Sort, types, expected, space, next), nil
+	case step.Leaders != nil:
+		return aggregate.NewLeaders(step.Leaders, types, space, next), nil
 	case step.Limit != nil:
 		return &limiter{skip: step.Limit.Offset, left: step.Limit.Count, out: vector.NewBatch(types), next: next}, nil
 	case step.Tabular != nil:

@@ -129,6 +129,7 @@ func (t *task) cutGroups(spec *plan.Scan, run plan.GroupRun) {
 					return err
 				}
 				l.scanner.UseKeys(t.filters)
+				l.offerTop()
 			}
 			l.scanner.Place = run.Place
 			handle, err := t.openSlice(use, run)

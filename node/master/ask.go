@@ -12,6 +12,10 @@ import (
 
 // call makes a call on a node, for as long as that is alive.
 func call[Req, Resp any](ctx context.Context, m *Master, node *catalog.Node, method rpc.Method[Req, Resp], request *Req) (*Resp, error) {
+	return whileAlive(ctx, m, node, func(ctx context.Context, addr string) (*Resp, error) { return method.Call(ctx, m.Calls, addr, request) })
+}
+
+func whileAlive[Resp any](ctx context.Context, m *Master, node *catalog.Node, f func(ctx context.Context, addr string) (*Resp, error)) (*Resp, error) {
 	silent := fault.New(fault.Unreachable, "%s is not answering", node.Name)
 	pulse := m.Pulse(node)
 	if pulse == nil || m.Calls == nil {
@@ -26,7 +30,7 @@ func call[Req, Resp any](ctx context.Context, m *Master, node *catalog.Node, met
 		}
 		cancel()
 	})
-	answer, err := method.Call(limited, m.Calls, pulse.Node.Addr, request)
+	answer, err := f(limited, pulse.Node.Addr)
 	if err != nil && limited.Err() != nil && ctx.Err() == nil {
 		err = silent
 	}

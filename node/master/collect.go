@@ -32,7 +32,7 @@ func (m *Master) Collect(ctx context.Context) error {
 	listings, failures := atOnce(slaves, func(node *catalog.Node) (*protocol.Slices, error) {
 		return ask(ctx, m, node, protocol.ListSlices, (*slave.Slave).List, &protocol.Nothing{})
 	})
-	held, known := map[Copy]bool{}, state.Referenced()
+	held, answered, known := map[Copy]bool{}, map[string]bool{}, state.Referenced()
 	due := len(state.Retired) > 0 || state.HasExpired(time.Now().UnixMicro())
 	for i, node := range slaves {
 		if failures[i] != nil {
@@ -42,8 +42,13 @@ func (m *Master) Collect(ctx context.Context) error {
 		for _, id := range listings[i].IDs {
 			held[Copy{id, node.Name}], due = true, due || known[id] == nil || !slices.Contains(known[id].Replicas, node.Name)
 		}
-		for _, slice := range lacking(state, node.Name, listings[i].IDs) {
-			m.noteDamage(Copy{slice.ID, node.Name})
+		answered[node.Name] = true
+	}
+	for _, slice := range state.Slices() {
+		for _, name := range slice.Replicas {
+			if answered[name] && !held[Copy{slice.ID, name}] {
+				m.noteDamage(Copy{slice.ID, name})
+			}
 		}
 	}
 	if !due || len(slaves) == 0 {

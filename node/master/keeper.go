@@ -75,11 +75,11 @@ func (m *Master) repeat(what string, routine func(context.Context) error) {
 
 func (m *Master) keepTidy() {
 	k := &m.keeper
-	for regular := time.Tick(tidyEvery); ; {
+	for regular, took := time.Tick(tidyEvery), time.Duration(0); ; {
 		select {
 		case <-k.wanted:
 			select {
-			case <-time.After(tidyAfter):
+			case <-time.After(min(tidyAfter+4*took, tidyEvery)): // a large catalog takes long to go through
 			case <-k.closing:
 			}
 		case <-regular:
@@ -95,7 +95,9 @@ func (m *Master) keepTidy() {
 		case <-k.wanted:
 		default:
 		}
-		if err := m.Tidy(k.ctx); err != nil && k.ctx.Err() == nil {
+		began := time.Now()
+		err := m.Tidy(k.ctx)
+		if took = max(time.Since(began)-tidyAfter, 0); err != nil && k.ctx.Err() == nil {
 			slog.Warn("tidying stopped, and will be tried again", "error", err)
 		}
 	}

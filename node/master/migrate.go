@@ -109,7 +109,8 @@ func except(names, others []string) []string {
 func (g *migration) plan(state *catalog.State, balance bool) (moves []catalog.Move, work map[string][]*catalog.Slice) {
 	mover, byCopies := placement.NewMover(state, g.homes(state, balance)), map[int][]*catalog.Slice{}
 	for _, slice := range state.Slices() {
-		if readable := mover.Readable(slice); g.failed[slice.ID] == nil {
+		if (balance || !mover.Sound(slice)) && g.failed[slice.ID] == nil {
+			readable := mover.Readable(slice)
 			byCopies[readable] = append(byCopies[readable], slice)
 		}
 	}

@@ -3,13 +3,14 @@ package master
 import (
 	"context"
 	"errors"
+	"io"
 	"slices"
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/consensus"
 	"github.com/sphereql/sphere/node/protocol"
-	"github.com/sphereql/sphere/node/slave"
 	"github.com/sphereql/sphere/storage/mirror"
+	"github.com/sphereql/sphere/wire/bulk"
 	"github.com/sphereql/sphere/wire/fault"
 )
 
@@ -70,13 +71,28 @@ func (m *Master) updateMirror(node *catalog.Node, state *catalog.State) (err err
 				return err
 			}
 		}
-		position, err := ask(m.keeper.ctx, m, node, protocol.UpdateMirror, (*slave.Slave).UpdateMirror, update)
+		position, err := m.sendMirror(node, update)
 		if err != nil {
 			return err
 		}
 		link.Position, link.boot = *position, pulse.Boot
 	}
 	return nil
+}
+
+func (m *Master) sendMirror(node *catalog.Node, update *protocol.MirrorUpdate) (*mirror.Position, error) {
+	if m.isLocal(node.Name) {
+		return m.Local.UpdateMirror(m.keeper.ctx, update)
+	}
+	return whileAlive(m.keeper.ctx, m, node, func(ctx context.Context, addr string) (*mirror.Position, error) {
+		position := new(mirror.Position)
+		return position, protocol.UpdateMirror.Call(ctx, m.Streams, addr, update, func(stream *bulk.Stream) error {
+			if err := stream.SendBytes(func(w io.Writer) error { _, err := w.Write(update.Entries); return err }); err != nil {
+				return err
+			}
+			return stream.Receive(position)
+		})
+	})
 }
 
 // mirrorUpdate leads to the latest state, so that commits that wait for one another share an fsync.

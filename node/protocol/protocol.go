@@ -9,7 +9,6 @@ import (
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/exec/plan"
-	"github.com/sphereql/sphere/storage/mirror"
 	"github.com/sphereql/sphere/storage/store"
 	"github.com/sphereql/sphere/wire/bulk"
 	"github.com/sphereql/sphere/wire/pki"
@@ -40,7 +39,8 @@ var (
 	DeleteSlices  = rpc.Method[Slices, Nothing]{Name: "DeleteSlices", Roles: masters}
 	RepairSlice   = rpc.Method[Repair, Repaired]{Name: "RepairSlice", Roles: masters}
 	AuditSlices   = rpc.Method[Nothing, store.Findings]{Name: "AuditSlices", Roles: masters}
-	UpdateMirror  = rpc.Method[MirrorUpdate, mirror.Position]{Name: "UpdateMirror", Roles: masters}
+	// UpdateMirror takes the entries as bytes, since a whole state can be larger than any message, and sends a mirror.Position.
+	UpdateMirror = bulk.Method[MirrorUpdate]{Name: "UpdateMirror", Roles: masters}
 	// EarlierMirrors asks for the catalogs of the clusters that the slave has belonged to before.
 	EarlierMirrors = rpc.Method[Nothing, Mirrors]{Name: "EarlierMirrors", Roles: masters}
 )
@@ -82,7 +82,7 @@ type Repaired struct{ Fetched bool }
 // MirrorUpdate has the arguments of mirror.Update.
 type MirrorUpdate struct {
 	After   uint64
-	Entries []byte
+	Entries []byte `codec:"-"`
 }
 
 // Mirrors has each one's encoded entries.

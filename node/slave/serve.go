@@ -1,6 +1,7 @@
 package slave
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"io"
@@ -69,13 +70,26 @@ func (s *Slave) Serve(calls *rpc.Server, streams *bulk.Server, network Network) 
 		}
 		return s.Upload(ctx, r.ID, stream.ReceiveBatches)
 	})
+	protocol.UpdateMirror.Handle(streams, s.receiveMirror)
 	answer(calls, protocol.RunTask, s.Run)
 	answer(calls, protocol.ListSlices, s.List)
 	answer(calls, protocol.DeleteSlices, s.Delete)
 	answer(calls, protocol.RepairSlice, s.Repair)
 	answer(calls, protocol.AuditSlices, s.Audit)
-	answer(calls, protocol.UpdateMirror, s.UpdateMirror)
 	answer(calls, protocol.EarlierMirrors, s.EarlierMirrors)
+}
+
+func (s *Slave) receiveMirror(ctx context.Context, _ pki.Peer, update *protocol.MirrorUpdate, stream *bulk.Stream) error {
+	var entries bytes.Buffer
+	if err := stream.ReceiveBytes(&entries); err != nil {
+		return err
+	}
+	update.Entries = entries.Bytes()
+	position, err := s.UpdateMirror(ctx, update)
+	if err != nil {
+		return err
+	}
+	return stream.Send(position)
 }
 
 // holdJob ties a job to a connection, so that a master that dies leaves nothing.

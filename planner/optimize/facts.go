@@ -54,10 +54,7 @@ func (o *optimiser) describeSource(n *logical.Node) {
 }
 
 func describeStored(column *logical.Column, table *catalog.Table, stored schema.Column, rows float64) {
-	all := schema.NoStats()
-	for _, slice := range table.Slices {
-		all.Merge(slice.StatsOf(stored))
-	}
+	all := table.StatsOf(stored)
 	column.NullShare, column.Width = float64(all.Nulls)/rows, float64(all.Bytes)/rows
 	if sketch := table.Distinct[stored.ID]; sketch != nil {
 		column.Distinct = min(float64(sketch.Estimate()), rows)

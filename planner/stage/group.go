@@ -70,7 +70,7 @@ func (b *builder) aggregation(n *logical.Node, phase plan.Phase, layout []int) *
 	if phase == plan.Final {
 		return spec
 	}
-	spec.Calls = n.Renumbered(finder(layout)).Calls
+	spec.Calls, spec.Many = n.Renumbered(finder(layout)).Calls, 8*n.Rows > n.Input().Rows
 	for _, key := range n.Keys {
 		var span plan.Span
 		if bounds := b.columns.At(key).Bounds; bounds.Known && uint64(bounds.High-bounds.Low) < math.MaxInt32 {
@@ -86,7 +86,7 @@ func (b *builder) window(n *logical.Node, w want) []*pipeline {
 	var p *pipeline
 	switch {
 	case len(n.Keys) > 0:
-		p = b.together(n.Input(), n.Keys, keysThen(n.Keys, n.Order), below)
+		p = b.together(b.onlyLeaders(n, b.build(n.Input(), below)), n.Input().Rows, n.Keys, keysThen(n.Keys, n.Order), below)
 	case len(n.Order) > 0:
 		p = b.gather([]*pipeline{b.sort(n.Input(), n.Order, 0, below)}, below.columns, n.Rows)
 	case len(n.Calls) == 1 && n.Calls[0].Name == "row_number":
@@ -113,14 +113,13 @@ func (b *builder) number(n *logical.Node, below want) *pipeline {
 }
 
 // together brings rows with equal keys to one lane, which sorts what it has.
-func (b *builder) together(input *logical.Node, keys []int, order []plan.SortKey, w want) *pipeline {
-	pipelines := b.build(input, w)
+func (b *builder) together(pipelines []*pipeline, rows float64, keys []int, order []plan.SortKey, w want) *pipeline {
 	p := pipelines[0]
 	if !isWhole(pipelines) {
-		p = b.reread(b.deal(pipelines, w.columns.List(), keys), input.Rows)
+		p = b.reread(b.deal(pipelines, w.columns.List(), keys), rows)
 	}
 	if p.Serial = true; len(order) > 0 {
-		b.sortHere(p, order, 0, input.Rows)
+		b.sortHere(p, order, 0, rows)
 	}
 	return p
 }

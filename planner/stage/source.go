@@ -61,10 +61,13 @@ func (b *builder) scan(n, filter *logical.Node, w want) *pipeline {
 		scan.Filters, estimate = allPlaced(filter.Exprs, n.Columns), filter.Rows
 		scan.Ranges = ranges(scan)
 	}
-	for place, slice := range table.Slices {
-		if _, listed := slices.BinarySearch(n.Source.Only, place); (listed || n.Source.Only == nil) && !slice.Excluded(scan.Ranges) {
-			scan.Slices, scan.Places = append(scan.Slices, slice), append(scan.Places, place)
-		}
+	scan.Places = slices.DeleteFunc(table.Within(scan.Ranges), func(place int) bool {
+		_, listed := slices.BinarySearch(n.Source.Only, place)
+		return !listed && n.Source.Only != nil
+	})
+	scan.Slices = make([]*catalog.Slice, len(scan.Places))
+	for i, place := range scan.Places {
+		scan.Slices[i] = table.Slices[place]
 	}
 	output := w.columns.Among(logical.SetOf(n.Columns...)).List()
 	scan.Output, scan.KeyFilters = positions(output, n.Columns), b.worthwhile(w.filters, n)

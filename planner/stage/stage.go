@@ -39,8 +39,10 @@ type builder struct {
 	shared  map[*logical.Shared]kept
 	// loops has the exchange of each recursive query, by its first column.
 	loops map[int]int
-	names names
-	err   error
+	// leaders has, for some windows, how many rows of each partition are wanted.
+	leaders map[*logical.Node]int
+	names   names
+	err     error
 }
 
 // want is what a node's parent needs of it.
@@ -63,7 +65,7 @@ func (w want) with(n *logical.Node) want {
 func Build(q *logical.Query, options Options) (*Plan, error) {
 	b := &builder{
 		Options: options, Plan: &Plan{Query: &plan.Query{Result: plan.None, Functions: q.Functions, FunctionLimits: options.FunctionLimits}}, query: q, columns: q.Columns,
-		shared: map[*logical.Shared]kept{}, loops: map[int]int{}, names: names{query: q},
+		shared: map[*logical.Shared]kept{}, loops: map[int]int{}, leaders: map[*logical.Node]int{}, names: names{query: q},
 	}
 	pipelines := b.build(q.Root, want{columns: logical.SetOf(q.Output...), ordered: true})
 	if b.Write == nil {
@@ -120,6 +122,7 @@ func (b *builder) filter(n *logical.Node, w want) []*pipeline {
 	if input := n.Input(); input.Op == logical.Read && input.Source.Table != nil && !slices.ContainsFunc(n.Exprs, (*plan.Expr).CallsUser) {
 		return []*pipeline{b.read(input, n, w)}
 	}
+	b.noteLeaders(n)
 	below := w.with(n)
 	below.top = 0
 	pipelines := b.build(n.Input(), below)

@@ -31,9 +31,9 @@ func (b *builder) process(n *logical.Node) []*pipeline {
 	case n.Split == logical.ByRange || n.Split == logical.ByBucket:
 		pipelines = append(pipelines, b.sort(input, keysThen(n.Keys, n.Order), len(n.Keys), below))
 	case n.Split == logical.ByHash:
-		pipelines = append(pipelines, b.together(input, n.Keys, n.Order, below))
+		pipelines = append(pipelines, b.together(b.build(input, below), input.Rows, n.Keys, n.Order, below))
 	default:
-		pipelines = append(pipelines, b.together(input, n.Keys, keysThen(n.Keys, n.Order), below))
+		pipelines = append(pipelines, b.together(b.build(input, below), input.Rows, n.Keys, keysThen(n.Keys, n.Order), below))
 	}
 	for _, p := range pipelines {
 		spec, each := &plan.Tabular{Name: n.Calls[0].Name, ReadsRows: true, Args: positions(n.Calls[0].Args, p.columns)}, func() string { return "segment" }

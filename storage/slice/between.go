@@ -1,59 +1,35 @@
 package slice
 
-import "github.com/sphereql/sphere/wire/vector"
+import (
+	"github.com/sphereql/sphere/wire/simd"
+	"github.com/sphereql/sphere/wire/vector"
+)
 
-// Between narrows a selection of rows [from, to) of an Int64 block to those
-// whose value is from low to high, without decoding them. A nil selection, in
-// or out, is every row. The result is built in dst, which has room for every
-// row and may be sel itself.
-func (c *Cursor) Between(dst []uint32, from, to int, sel []uint32, low, high int64) []uint32 {
+// KeepBetween clears the bits, in a mask of rows [from, to) of an Int64 block, of those whose value is
+// not from low to high, without decoding them. from is a multiple of eight. It reports whether any could fail.
+func (c *Cursor) KeepBetween(mask []byte, from, to int, low, high int64) bool {
 	stats := &c.block.Stats
-	low, high = max(low, stats.Min.Int), min(high, stats.Max.Int)
-	switch span := uint64(high - low); {
+	switch low, high = max(low, stats.Min.Int), min(high, stats.Max.Int); {
 	case stats.Min.Null || low > high:
-		return dst[:0]
-	case low == stats.Min.Int && high == stats.Max.Int: // only NULLs can fail
+		clear(mask)
+	case low == stats.Min.Int && high == stats.Max.Int:
+		if c.valid == nil {
+			return false
+		}
 	case c.block.Encoding != Frame:
-		sel = between(dst, vector.FromBytes[uint64](vector.AsBytes(c.words[from:to])), sel, uint64(low), span)
-	case c.width == 1:
-		sel = between(dst, c.narrow[from:to], sel, uint8(low-c.base), uint8(span))
-	case c.width == 2:
-		sel = between(dst, vector.FromBytes[uint16](c.narrow)[from:to], sel, uint16(low-c.base), uint16(span))
+		for i, x := range c.words[from:to] { // with wrap-around, one comparison does for both
+			mask[i/8] &^= byte(vector.Bit(uint64(x-low) > uint64(high-low))) << (i % 8)
+		}
 	default:
-		sel = between(dst, vector.FromBytes[uint32](c.narrow)[from:to], sel, uint32(low-c.base), uint32(span))
-	}
-	if c.valid == nil {
-		return sel
-	}
-	if sel == nil {
-		sel = vector.Sequence(dst, 0, to-from)
-	}
-	n := 0
-	for _, offset := range sel {
-		row := from + int(offset)
-		dst[n] = offset
-		n += int(c.valid[row/8] >> (row % 8) & 1)
-	}
-	return dst[:n]
-}
-
-// between relies on wrap-around: x - low ≤ span is both comparisons at once.
-func between[T unsigned | uint64](dst []uint32, values []T, sel []uint32, low, span T) []uint32 {
-	n := 0
-	if sel == nil {
-		for i, x := range values {
-			dst[n] = uint32(i)
-			if x-low <= span {
-				n++
-			}
-		}
-		return dst[:n]
-	}
-	for _, row := range sel {
-		dst[n] = row
-		if values[row]-low <= span {
-			n++
+		factor := uint64(c.factor)
+		if first, last := (uint64(low-c.base)+factor-1)/factor, uint64(high-c.base)/factor; first > last {
+			clear(mask)
+		} else {
+			simd.Best().Keep(mask, c.packed.From(from), uint32(first), uint32(last))
 		}
 	}
-	return dst[:n]
+	for i := 0; c.valid != nil && i < len(mask); i++ {
+		mask[i] &= c.valid[from/8+i]
+	}
+	return true
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/klauspost/compress/s2"
 
+	"github.com/sphereql/sphere/wire/simd"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -16,18 +17,20 @@ type Cursor struct {
 	block *Block
 	valid []byte // Arrow's validity bitmap, or nil
 	// whole has the block's values when they need no decoding, and a
-	// dictionary's entries.
+	// dictionary's entries or each string's symbols.
 	whole vector.Vector
-	// A frame's distances from base, or a dictionary's codes, width bytes each.
-	narrow []byte
-	width  int
-	base   int64
-	words  []int64 // numbers that are not in a frame
+	// packed has a frame's distances from base, a dictionary's codes, or the lengths of strings of symbols.
+	packed  simd.Packed
+	base    int64
+	factor  uint32
+	words   []int64 // numbers that are not in a frame
+	symbols simd.Symbols
 
 	inflated          []byte
 	expanded, scratch []int64
 	nulls             []bool
-	out, view         vector.Vector
+	small, offsets    []uint32
+	out, view, picked vector.Vector
 }
 
 // parts cuts a block into the buffers that the encoder wrote.
@@ -40,6 +43,11 @@ func (p *parts) next(size int) []byte {
 }
 
 func (p *parts) word() int64 { return int64(binary.LittleEndian.Uint64(p.next(8))) }
+
+func (p *parts) packed(rows int) simd.Packed {
+	width := int(p.word())
+	return simd.Packed{Data: p.next(simd.PackedSize(rows, width)), Width: width}
+}
 
 // Open moves the cursor to a block.
 func (c *Cursor) Open(r *Reader, group, column int) error {
@@ -62,14 +70,17 @@ func (c *Cursor) Open(r *Reader, group, column int) error {
 	}
 	switch encoding := c.block.Encoding; {
 	case encoding == Frame:
-		c.base, c.width = p.word(), int(p.word())
-		c.narrow = p.next(c.width * rows)
+		c.base, c.factor = p.word(), uint32(p.word())
+		c.packed = p.packed(rows)
+	case encoding == Symbols:
+		if !c.openSymbols(&p, rows) {
+			return r.damaged("a symbol is too long")
+		}
 	case encoding == Runs:
 		c.expandRuns(&p, rows)
 	case encoding == Dictionary:
 		entries := int(p.word())
-		c.width = 1 + vector.Bit(entries > 256)
-		c.narrow = p.next(c.width * rows)
+		c.packed = p.packed(rows)
 		c.openEntries(&p, entries)
 		c.whole.Dict = vector.Mix(vector.Mix(r.Identity.Slice.Nonce)+uint64(c.block.Offset)) | 1
 	case encoding != Plain:
@@ -128,11 +139,9 @@ func (c *Cursor) Read(from, to int, sel []uint32) *vector.Vector {
 	inPlace := c.block.Encoding != Frame && !c.block.Narrowed
 	switch {
 	case c.block.Encoding == Dictionary:
-		if codes := c.out.Borrow(&c.whole, n); c.width == 1 {
-			widen(codes, c.narrow[from:to], 0, sel)
-		} else {
-			widen(codes, vector.FromBytes[uint16](c.narrow)[from:to], 0, sel)
-		}
+		c.unpack(c.out.Borrow(&c.whole, n), from, to, sel)
+	case c.block.Encoding == Symbols:
+		c.spell(from, to, sel, n)
 	case !inPlace:
 		c.decodeNumbers(from, to, sel, n)
 	case sel != nil:
@@ -148,10 +157,8 @@ func (c *Cursor) Read(from, to int, sel []uint32) *vector.Vector {
 		c.out.Type = c.whole.Type
 		c.out.Append(&c.view)
 	}
-	for i, null := range c.readNulls(from, sel, n) {
-		if null {
-			c.out.SetNull(i)
-		}
+	if c.valid != nil {
+		c.out.SetNulls(c.readNulls(from, sel, n))
 	}
 	return &c.out
 }
@@ -160,7 +167,10 @@ func (c *Cursor) readNulls(from int, sel []uint32, n int) []bool {
 	if c.valid == nil {
 		return nil
 	}
-	c.nulls = vector.Resize(c.nulls, n)
+	if c.nulls = vector.Resize(c.nulls, vector.Pad8(n))[:n]; sel == nil && from%8 == 0 {
+		vector.UnpackValidity(c.nulls[:vector.Pad8(n)], c.valid[from/8:][:(n+7)/8])
+		return c.nulls
+	}
 	for i := range c.nulls {
 		row := from + i
 		if sel != nil {
@@ -193,34 +203,5 @@ func (c *Cursor) decodeNumbers(from, to int, sel []uint32, n int) {
 		}
 	default:
 		copy(vector.AsBytes(c.out.ExtendFloats(n)), vector.AsBytes(c.scratch))
-	}
-}
-
-func (c *Cursor) decodeWords(dst []int64, from, to int, sel []uint32) {
-	switch {
-	case c.block.Encoding != Frame:
-		widen(dst, c.words[from:to], 0, sel)
-	case c.width == 0:
-		fill(dst, c.base)
-	case c.width == 1:
-		widen(dst, c.narrow[from:to], c.base, sel)
-	case c.width == 2:
-		widen(dst, vector.FromBytes[uint16](c.narrow)[from:to], c.base, sel)
-	default:
-		widen(dst, vector.FromBytes[uint32](c.narrow)[from:to], c.base, sel)
-	}
-}
-
-func widen[D int64 | uint32, S unsigned | int64](dst []D, src []S, base D, sel []uint32) {
-	if sel == nil {
-		dst = dst[:len(src)]
-		for i, x := range src {
-			dst[i] = base + D(x)
-		}
-		return
-	}
-	dst = dst[:len(sel)]
-	for i, row := range sel {
-		dst[i] = base + D(src[row])
 	}
 }

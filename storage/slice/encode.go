@@ -1,14 +1,12 @@
 package slice
 
 import (
-	"bytes"
 	"encoding/binary"
 	"math"
 	"math/bits"
 
-	"github.com/klauspost/compress/s2"
-
 	"github.com/sphereql/sphere/catalog/sketch"
+	"github.com/sphereql/sphere/wire/simd"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -16,10 +14,6 @@ const (
 	// shortestRun is the mean run length from which Runs beats Frame, whose
 	// blocks can be filtered without being expanded.
 	shortestRun = 32
-	// compressFrom and compressTo say where S2 pays for its decoding: on text of
-	// some size that shrinks to under half.
-	compressFrom = 16 << 10
-	compressTo   = 0.45
 )
 
 // encoder turns a column into a block. Its buffers are reused.
@@ -27,17 +21,21 @@ type encoder struct {
 	// parts is the block: buffers to be written in order, each padded to 8 bytes.
 	parts [][]byte
 
-	hashes             []uint64
-	words              []int64
-	bitmap, narrow     []byte
+	hashes []uint64
+	words  []int64
+	bitmap []byte
+	small  []uint32
+	packed [2][]byte
+
 	joined, compressed []byte
 	slots, rows        []uint32
-	codes              []uint16
 	dictionary         vector.Vector
+	// habits has what was learnt of each column of text, by ID.
+	habits map[int]*habit
 }
 
 // encode fills e.parts from v, a builder, and counts v's values into distinct.
-func (e *encoder) encode(v *vector.Vector, distinct sketch.Sketch) Block {
+func (e *encoder) encode(column int, v *vector.Vector, distinct sketch.Sketch) Block {
 	block := Block{Stats: summarise(v)}
 	own := make(sketch.Sketch, sketch.StatsSize)
 	e.hashes = vector.Hash(e.hashes, []*vector.Vector{v}, v.Len())
@@ -58,7 +56,7 @@ func (e *encoder) encode(v *vector.Vector, distinct sketch.Sketch) Block {
 		e.add(e.bitmap)
 	}
 	if v.Kind == vector.Bytes {
-		e.encodeBytes(v, &block)
+		e.encodeBytes(column, v, &block)
 	} else if words := e.asWords(v, &block); words != nil {
 		block.Encoding = e.encodeWords(words)
 	} else {
@@ -111,13 +109,11 @@ func (e *encoder) asWords(v *vector.Vector, block *Block) []int64 {
 
 func (e *encoder) encodeWords(words []int64) Encoding {
 	least, greatest := bounds(words)
-	width := (bits.Len64(uint64(greatest-least)) + 7) / 8
 	runs := 1
 	for i, x := range words[1:] {
 		runs += vector.Bit(x != words[i])
 	}
-	switch {
-	case width > 0 && runs*shortestRun <= len(words):
+	if least != greatest && runs*shortestRun <= len(words) {
 		values, ends := make([]int64, 0, runs), make([]uint32, 0, runs)
 		for i, x := range words {
 			if i+1 == len(words) || words[i+1] != x {
@@ -128,109 +124,67 @@ func (e *encoder) encodeWords(words []int64) Encoding {
 		e.add(vector.AsBytes(values))
 		e.add(vector.AsBytes(ends))
 		return Runs
-	case width > 4:
+	}
+	factor := commonFactor(words, least)
+	furthest := uint64(greatest-least) / factor
+	if furthest > math.MaxUint32 {
 		e.add(vector.AsBytes(words))
 		return Plain
-	case width == 3:
-		width = 4
+	}
+	e.small = vector.Resize(e.small, len(words))
+	small, by := e.small[:len(words)], newDivisor(factor)
+	for i, x := range words {
+		small[i] = uint32(by.divide(uint64(x - least)))
 	}
 	e.addWord(least)
-	e.addWord(int64(width))
-	e.narrow = vector.Resize(e.narrow, vector.Pad8(width*len(words)))[:width*len(words)]
-	switch width {
-	case 1:
-		narrow(e.narrow, words, least)
-	case 2:
-		narrow(vector.FromBytes[uint16](e.narrow), words, least)
-	case 4:
-		narrow(vector.FromBytes[uint32](e.narrow), words, least)
-	}
-	e.add(e.narrow)
+	e.addWord(int64(factor))
+	e.addPacked(&e.packed[0], small, uint32(furthest))
 	return Frame
 }
 
-type unsigned interface{ uint8 | uint16 | uint32 }
-
-func narrow[T unsigned](dst []T, words []int64, base int64) {
-	for i, x := range words {
-		dst[i] = T(x - base)
-	}
+// addPacked adds the values' width, and then the values, which it lays out in buffer.
+func (e *encoder) addPacked(buffer *[]byte, values []uint32, greatest uint32) {
+	width := simd.WidthFor(greatest)
+	*buffer = vector.Resize(*buffer, simd.PackedSize(len(values), width))
+	simd.Pack(*buffer, values, width)
+	e.addWord(int64(width))
+	e.add(*buffer)
 }
 
-func (e *encoder) encodeBytes(v *vector.Vector, block *Block) {
-	if block.Distinct*3 <= int64(v.Len()) {
-		block.Encoding = Dictionary
-		e.encodeDictionary(v)
-		return
-	}
-	e.addEntries(v)
-	if v.Width == 0 && len(v.Data) >= compressFrom {
-		block.Compressed = e.compress(v.Data)
-	}
+// divisor divides its multiples with one multiplication. What is not a multiple comes out above most.
+type divisor struct {
+	inverse, most uint64
+	twos          int
 }
 
-func (e *encoder) addEntries(v *vector.Vector) {
-	if v.Width == 0 {
-		e.add(vector.AsBytes(v.Offsets))
+func newDivisor(d uint64) divisor {
+	twos := bits.TrailingZeros64(d)
+	odd, inverse := d>>twos, d>>twos
+	for range 5 { // each doubles the bits that are right
+		inverse *= 2 - odd*inverse
 	}
-	e.add(v.Data)
+	return divisor{inverse, math.MaxUint64 / d, twos}
 }
 
-func (e *encoder) encodeDictionary(v *vector.Vector) {
-	mask := uint64(1)<<bits.Len(uint(v.Len())) - 1
-	e.slots = vector.GrowZero(e.slots[:0], int(mask+1)) // a code + 1, or 0 when free
-	e.codes, e.rows = vector.Resize(e.codes, v.Len()), e.rows[:0]
-	for i, hash := range e.hashes {
-		if v.IsNull(i) { // all NULLs have one hash, whatever their slots hold
-			e.codes[i] = 0
-			continue
-		}
-		at := hash & mask
-		for e.slots[at] != 0 && !bytes.Equal(v.Entry(int(e.rows[e.slots[at]-1])), v.Entry(i)) {
-			at = (at + 1) & mask
-		}
-		if e.slots[at] == 0 {
-			e.rows = append(e.rows, uint32(i))
-			e.slots[at] = uint32(len(e.rows))
-		}
-		e.codes[i] = uint16(e.slots[at] - 1)
-	}
-	e.dictionary.Reset()
-	e.dictionary.Type = v.Type
-	e.dictionary.AppendRows(v, e.rows)
-	if len(e.rows) == 0 {
-		e.dictionary.AppendBytes(nil) // for the NULLs' codes to name
-	}
-	e.addWord(int64(e.dictionary.Len()))
-	if len(e.rows) <= 256 {
-		e.narrow = vector.Resize(e.narrow, v.Len())
-		for i, code := range e.codes {
-			e.narrow[i] = byte(code)
-		}
-		e.add(e.narrow)
-	} else {
-		e.add(vector.AsBytes(e.codes))
-	}
-	e.addEntries(&e.dictionary)
-}
+func (d divisor) divide(x uint64) uint64 { return bits.RotateLeft64(x*d.inverse, -d.twos) }
 
-// compress replaces the parts by their S2 form if that pays, which it judges
-// from a sample of the text first.
-func (e *encoder) compress(text []byte) bool {
-	shrinks := func(data []byte) bool {
-		e.compressed = s2.Encode(vector.Resize(e.compressed, s2.MaxEncodedLen(len(data))), data)
-		return float64(len(e.compressed)) <= compressTo*float64(len(data))
+// commonFactor divides every word's distance from the least, and fits in 32 bits.
+func commonFactor(words []int64, least int64) uint64 {
+	gcd := func(a, b uint64) uint64 {
+		for b != 0 {
+			a, b = b, a%b
+		}
+		return a
 	}
-	if !shrinks(text[:min(len(text), 4*compressFrom)]) {
-		return false
+	factor, by := uint64(0), divisor{inverse: 1}
+	for i := 0; i < len(words) && factor != 1; i++ {
+		if distance := uint64(words[i] - least); by.divide(distance) > by.most {
+			factor = gcd(factor, distance)
+			by = newDivisor(factor)
+		}
 	}
-	e.joined = e.joined[:0]
-	for _, part := range e.parts {
-		e.joined = vector.GrowZero(append(e.joined, part...), len(e.joined)+vector.Pad8(len(part)))
+	if factor > math.MaxUint32 { // such as a day in microseconds
+		return gcd(factor, 3600e6)
 	}
-	if shrinks(e.joined); len(e.compressed) >= len(e.joined) {
-		return false
-	}
-	e.parts = append(e.parts[:0], e.compressed)
-	return true
+	return max(factor, 1)
 }

@@ -30,6 +30,18 @@ func text(format string, i int64) vector.Scalar {
 	return vector.Scalar{Bytes: fmt.Sprintf(format, i)}
 }
 
+// prose is some words, or none, and later ones have a new alphabet.
+func prose(i int64) (text string) {
+	words := strings.Fields("a an the slice slices bucket \x00 \x00\x00 stage segment größer extraordinarily")
+	for x := vector.Mix(uint64(i)) >> (i % 64); x > 0; x /= uint64(len(words)) {
+		text += words[x%uint64(len(words))] + " "
+	}
+	if i > 5000 {
+		return strings.ToUpper(text)
+	}
+	return text
+}
+
 // layout is a column that must be stored in one way.
 type layout struct {
 	name                 string
@@ -37,31 +49,39 @@ type layout struct {
 	value                func(i int64) vector.Scalar
 	encoding             slice.Encoding
 	narrowed, compressed bool
-	bytesPerRow          int64 // checked if not 0
+	bitsPerRow           int64 // checked if not 0
 }
 
 func layouts() []layout {
 	return []layout{
 		{"constant", ints, func(int64) vector.Scalar { return integer(-5) }, slice.Frame, false, false, 0},
-		{"one byte", ints, func(i int64) vector.Scalar { return integer(math.MaxInt64 - i%256) }, slice.Frame, false, false, 1},
-		{"two bytes", ints, func(i int64) vector.Scalar { return integer(math.MinInt64 + i%257) }, slice.Frame, false, false, 2},
-		{"four bytes", ints, func(i int64) vector.Scalar { return integer(i%2*math.MaxUint32 - 9) }, slice.Frame, false, false, 4},
-		{"eight bytes", ints, func(i int64) vector.Scalar { return integer(i % 2 << 32) }, slice.Plain, false, false, 8},
+		{"one byte", ints, func(i int64) vector.Scalar { return integer(math.MaxInt64 - i%256) }, slice.Frame, false, false, 8},
+		{"nine bits", ints, func(i int64) vector.Scalar { return integer(math.MinInt64 + i%257) }, slice.Frame, false, false, 9},
+		{"four bytes", ints, func(i int64) vector.Scalar { return integer(i%2*(math.MaxUint32-2) + i%3 - 9) }, slice.Frame, false, false, 32},
+		{"a common factor", ints, func(i int64) vector.Scalar { return integer(7 - i%60*6e7) }, slice.Frame, false, false, 6},
+		{"a large factor", ints, func(i int64) vector.Scalar { return integer(i % 2 * 86400e6) }, slice.Frame, false, false, 5},
+		{"eight bytes", ints, func(i int64) vector.Scalar { return integer(i%2<<32 + i%3) }, slice.Plain, false, false, 64},
 		{"runs", ints, func(i int64) vector.Scalar { return integer(i/100 - 3) }, slice.Runs, false, false, 0},
-		{"small wides", wides, func(i int64) vector.Scalar { return wide(i%100 - 50) }, slice.Frame, true, false, 1},
-		{"64-bit wides", wides, func(i int64) vector.Scalar { return wide(-i << 40) }, slice.Plain, true, false, 8},
+		{"small wides", wides, func(i int64) vector.Scalar { return wide(i%100 - 50) }, slice.Frame, true, false, 7},
+		{"64-bit wides", wides, func(i int64) vector.Scalar { return wide(-i<<40 + i%2) }, slice.Plain, true, false, 64},
 		{"runs of wides", wides, func(i int64) vector.Scalar { return wide(-i / 100) }, slice.Runs, true, false, 0},
-		{"true wides", wides, func(i int64) vector.Scalar { return vector.Scalar{Wide: vector.Int128{Hi: i}} }, slice.Plain, false, false, 16},
-		{"singles", floats, func(i int64) vector.Scalar { return float(float64(i-50) / -4) }, slice.Frame, true, false, 4},
-		{"doubles", floats, func(i int64) vector.Scalar { return float(float64(i) / 3) }, slice.Plain, false, false, 8},
+		{"true wides", wides, func(i int64) vector.Scalar { return vector.Scalar{Wide: vector.Int128{Hi: i}} }, slice.Plain, false, false, 128},
+		{"singles", floats, func(i int64) vector.Scalar { return float(float64(i-50) / -4) }, slice.Frame, true, false, 0},
+		{"doubles", floats, func(i int64) vector.Scalar { return float(float64(i) / 3) }, slice.Plain, false, false, 64},
 		{"constant doubles", floats, func(int64) vector.Scalar { return float(0.1) }, slice.Frame, false, false, 0},
 		{"runs of doubles", floats, func(i int64) vector.Scalar { return float(float64(i/100) / 3) }, slice.Runs, false, false, 0},
 		{"256 texts", texts, func(i int64) vector.Scalar { return text("%d", i%256) }, slice.Dictionary, false, false, 0},
 		{"257 texts", texts, func(i int64) vector.Scalar { return text("%d", i%257) }, slice.Dictionary, false, false, 0},
-		{"few fixed", fixed, func(i int64) vector.Scalar { return text("%05d", i%3) }, slice.Dictionary, false, false, 1},
-		{"many fixed", fixed, func(i int64) vector.Scalar { return text("%05d", i) }, slice.Plain, false, false, 5},
-		{"many texts", texts, func(i int64) vector.Scalar { return text("%x", int64(vector.Mix(uint64(i)))) }, slice.Plain, false, false, 0},
-		{"wordy texts", texts, func(i int64) vector.Scalar { return text("the quick brown fox jumps over the lazy dog %d", i) }, slice.Plain, false, true, 0},
+		{"few fixed", fixed, func(i int64) vector.Scalar { return text("%05d", i%3) }, slice.Dictionary, false, false, 2},
+		{"many fixed", fixed, func(i int64) vector.Scalar { return text("%05d", i) }, slice.Plain, false, false, 40},
+		{"many texts", texts, func(i int64) vector.Scalar { return text("%x", int64(vector.Mix(uint64(i)))) }, slice.Symbols, false, false, 0},
+		{"prose", texts, func(i int64) vector.Scalar { return vector.Scalar{Bytes: prose(i)} }, slice.Symbols, false, false, 0},
+		{"noise", texts, func(i int64) vector.Scalar {
+			return vector.Scalar{Bytes: string(vector.AsBytes([]uint64{vector.Mix(uint64(i))}))}
+		}, slice.Plain, false, false, 0},
+		{"wordy texts", texts, func(i int64) vector.Scalar {
+			return text(strings.Repeat("the quick brown fox jumps over the lazy dog ", 9)+"%d", i)
+		}, slice.Plain, false, true, 0},
 	}
 }
 
@@ -120,13 +140,27 @@ func TestEveryEncodingIsChosenAndRoundTrips(t *testing.T) {
 			t.Run(fmt.Sprint(l.name, ", NULLs ", nulls), func(t *testing.T) {
 				s := l.write(t, rows, nulls)
 				b := s.Groups[0].Blocks[0]
-				if b.Encoding != l.encoding || b.Narrowed != l.narrowed || b.Compressed != l.compressed || l.bytesPerRow != 0 && b.Length/rows != l.bytesPerRow {
+				if b.Encoding != l.encoding || b.Narrowed != l.narrowed || b.Compressed != l.compressed || l.bitsPerRow != 0 && 8*b.Length/rows != l.bitsPerRow+int64(vector.Bit(nulls)) {
 					t.Errorf("stored as %+v", b)
 				}
 				checkReads(t, vt.New(1), &cursor, s)
 			})
 		}
 	}
+}
+
+func TestSymbolsFollowAColumnAsItChanges(t *testing.T) {
+	rows := make([]vt.Row, 9000)
+	for i := range rows {
+		rows[i] = vt.Row{{Bytes: prose(int64(i))}}
+	}
+	s := slicetest.Write(t, vt.New(1), []vector.Type{texts}, rows, 1500)
+	for _, group := range s.Groups {
+		if b := group.Blocks[0]; b.Encoding != slice.Symbols || 2*b.Length > b.Stats.Bytes {
+			t.Errorf("stored as %+v", b)
+		}
+	}
+	checkReads(t, vt.New(1), new(slice.Cursor), s)
 }
 
 func TestRandomRowsRoundTrip(t *testing.T) {

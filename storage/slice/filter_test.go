@@ -9,6 +9,7 @@ import (
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/storage/slice"
 	"github.com/sphereql/sphere/storage/slice/slicetest"
+	"github.com/sphereql/sphere/wire/simd"
 	"github.com/sphereql/sphere/wire/vector"
 	vt "github.com/sphereql/sphere/wire/vector/vectortest"
 )
@@ -24,17 +25,18 @@ func checkBetween(t *testing.T, r vt.Random, s slicetest.Sample) {
 		group := r.IntN(len(s.Groups))
 		rows := s.Group(group)
 		vt.Check(t, cursor.Open(s.Reader, group, 0))
-		from := r.IntN(len(rows))
+		from := r.IntN(len(rows)) &^ 7
 		n, low, high := 1+r.IntN(len(rows)-from), bound(), bound()
-		sel, dst := r.Selection(n), make([]uint32, n)
+		sel, mask := listed(r.Selection(n), n), make([]byte, (n+7)/8)
 		want := slices.DeleteFunc(slices.Clone(listed(sel, n)), func(offset uint32) bool {
 			x := rows[from+int(offset)][0]
 			return x.Null || x.Int < low || x.Int > high
 		})
-		if sel != nil && r.OneIn(2) {
-			sel = dst[:copy(dst, sel)]
+		for _, row := range sel {
+			mask[row/8] |= 1 << (row % 8)
 		}
-		if got := listed(cursor.Between(dst, from, from+n, sel, low, high), n); !slices.Equal(got, want) {
+		tested := cursor.KeepBetween(mask, from, from+n, low, high)
+		if got := simd.Best().Select(make([]uint32, n), mask); !slices.Equal(got, want) || !tested && len(got) < len(sel) {
 			t.Fatalf("from %d to %d in %+v: got %d rows, want %d", low, high, s.Groups[group].Blocks[0], len(got), len(want))
 		}
 	}

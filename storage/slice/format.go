@@ -60,12 +60,14 @@ type Encoding uint8
 const (
 	// Plain is the vector's own buffers, used in place.
 	Plain Encoding = 0
-	// Frame is each integer's distance from a base, in 0, 1, 2 or 4 bytes.
+	// Frame is each integer's distance from a base, over a common factor, in as few bits as hold them all.
 	Frame Encoding = 1
 	// Runs is each run's integer and the row at which it ends.
 	Runs Encoding = 2
-	// Dictionary is the distinct strings and a code of 1 or 2 bytes for each row.
+	// Dictionary is the distinct strings and a code for each row.
 	Dictionary Encoding = 3
+	// Symbols is strings in which each byte stands for up to eight.
+	Symbols Encoding = 4
 )
 
 // Block locates and summarises one column of one row group.

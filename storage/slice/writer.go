@@ -79,7 +79,8 @@ func (w *Writer) flushGroup() {
 	var zeros [8]byte
 	group := Group{Rows: w.pending.Rows}
 	for i, v := range w.pending.Columns {
-		block := w.encoder.encode(v, w.distinct[w.footer.Identity.Columns[i].ID])
+		id := w.footer.Identity.Columns[i].ID
+		block := w.encoder.encode(id, v, w.distinct[id])
 		block.Offset = w.size
 		for _, part := range w.encoder.parts {
 			padding := zeros[:vector.Pad8(len(part))-len(part)]

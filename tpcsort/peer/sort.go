@@ -38,7 +38,13 @@ func (r *sortRace) run(ctx context.Context, w *workspace) error {
 			return fmt.Errorf("%s records: %w", kind, err)
 		}
 	}
-	return r.print(os.Stdout, w.memory)
+	err := r.print(os.Stdout, w.memory)
+	for _, side := range []string{"embedded", "cluster"} {
+		if ours, theirs := r.results[entrant{"ascii", side}].seconds, r.results[entrant{"ascii", "duckdb"}].seconds; ours != nil && theirs != nil {
+			err = errors.Join(err, w.record(fmt.Sprintf("Terasort of %g GB", float64(r.size)/1e9), side == "cluster", median(ours)/median(theirs))) // DuckDB is best at ASCII
+		}
+	}
+	return err
 }
 
 // raceKind keeps only one kind's data on disk at a time.

@@ -49,7 +49,7 @@ func (r *sortRace) print(w io.Writer, memory size) error {
 	}
 	fmt.Fprint(w, ". Every output is valid. Ratios are of times: lower is faster.\n\n")
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', tabwriter.AlignRight)
-	fmt.Fprintln(table, "kind\tside\tmedian s\tmin s\tmax s\tMB/s\t/ duckdb\t/ binary\tpeak MB\t")
+	fmt.Fprintln(table, "kind\tside\tmedian s\tmin s\tmax s\tMB/s\t/ duckdb\t/ copy\t/ binary\tpeak MB\t")
 	for _, kind := range r.kinds {
 		for _, side := range r.sides {
 			s, ran := r.results[entrant{kind, side}]
@@ -60,9 +60,9 @@ func (r *sortRace) print(w io.Writer, memory size) error {
 			if s.peak != 0 {
 				peak = fmt.Sprint(s.peak / 1e6)
 			}
-			fmt.Fprintf(table, "%s\t%s\t%.3f\t%.3f\t%.3f\t%.0f\t%s\t%s\t%s\t\n", kind, side,
+			fmt.Fprintf(table, "%s\t%s\t%.3f\t%.3f\t%.3f\t%.0f\t%s\t%s\t%s\t%s\t\n", kind, side,
 				median(s.seconds), slices.Min(s.seconds), slices.Max(s.seconds), float64(r.size)/1e6/median(s.seconds),
-				s.over(r.results[entrant{kind, "duckdb"}]), s.over(r.results[entrant{"binary", side}]), peak)
+				s.over(r.results[entrant{kind, "duckdb"}]), s.over(r.results[entrant{kind, "copy"}]), s.over(r.results[entrant{"binary", side}]), peak)
 		}
 	}
 	return table.Flush()

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"flag"
 	"os"
@@ -13,6 +14,8 @@ type workspace struct {
 	parent, dir string
 	binary      string
 	memory      size
+	// kept and results are empty unless asked for.
+	kept, results string
 }
 
 func newWorkspace(flags *flag.FlagSet) *workspace {
@@ -20,18 +23,23 @@ func newWorkspace(flags *flag.FlagSet) *workspace {
 	flags.StringVar(&w.parent, "dir", os.TempDir(), "make the scratch folder in `DIR`, which should be on a disk")
 	flags.StringVar(&w.binary, "sphere", "", "use this `BINARY` and do not build one")
 	flags.Var(&w.memory, "memory", "limit each side to this `SIZE`; a cluster's slaves share it")
+	flags.StringVar(&w.kept, "keep", "", "use `DIR` as the scratch folder, and keep its tables for the next run of the same command")
+	flags.StringVar(&w.results, "results", "", "keep the headline ratios in this JSON `FILE`, from which chart draws")
 	return w
 }
 
 func (w *workspace) open(ctx context.Context) error {
-	parent, err := filepath.Abs(w.parent)
+	parent, err := filepath.Abs(cmp.Or(w.kept, w.parent))
 	if err != nil {
 		return err
 	}
 	if err := os.MkdirAll(parent, 0o755); err != nil {
 		return err
 	}
-	if w.dir, err = os.MkdirTemp(parent, "peer-"); err != nil || w.binary != "" {
+	if w.dir = parent; w.kept == "" {
+		w.dir, err = os.MkdirTemp(parent, "peer-")
+	}
+	if err != nil || w.binary != "" {
 		return err
 	}
 	w.binary = filepath.Join(w.dir, "sphere")
@@ -41,4 +49,9 @@ func (w *workspace) open(ctx context.Context) error {
 	return err
 }
 
-func (w *workspace) close() error { return os.RemoveAll(w.dir) }
+func (w *workspace) close() error {
+	if w.kept != "" {
+		return nil
+	}
+	return os.RemoveAll(w.dir)
+}

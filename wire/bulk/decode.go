@@ -1,7 +1,6 @@
 package bulk
 
 import (
-	"encoding/binary"
 	"math"
 	"math/bits"
 	"slices"
@@ -89,7 +88,7 @@ func (d *decoder) column(i, rows int, hasNulls bool) bool {
 	}
 	if ok && hasNulls {
 		d.flags[i] = vector.Resize(d.flags[i], 8*len(validity))
-		unpackValidity(d.flags[i], validity)
+		vector.UnpackValidity(d.flags[i], validity)
 		v.Nulls = d.flags[i][:rows]
 		zeroNulls(v.Ints, validity)
 		zeroNulls(v.Wides, validity)
@@ -111,17 +110,6 @@ func (d *decoder) variable(v *vector.Vector, rows int) bool {
 	}
 	v.Data, ok = d.buffer(int(v.Offsets[rows]))
 	return ok
-}
-
-// unpackValidity makes eight NULL flags of each byte.
-func unpackValidity(flags []bool, validity []byte) {
-	const ones = 0x0101010101010101
-	out := vector.AsBytes(flags)
-	for i, valid := range validity {
-		// Byte k keeps bit k; the sum carries any bit to the top of its byte.
-		spread := uint64(^valid) * ones & 0x8040201008040201
-		binary.LittleEndian.PutUint64(out[8*i:], (spread+0x7f*ones)>>7&ones)
-	}
 }
 
 // zeroNulls keeps the vector's promise about NULL slots, which Arrow does not make.

@@ -42,3 +42,15 @@ func Aligned(b []byte, n, to int) []byte {
 	}
 	return b[:n]
 }
+
+// hugeBytes is the size from which a buffer is worth huge pages, which spare it most of its faults and TLB misses.
+const hugeBytes = 2 << 20
+
+// Make is make, for a buffer that may be large.
+func Make[T any](length, capacity int) []T {
+	s := make([]T, length, capacity)
+	if size := capacity * int(unsafe.Sizeof(s[0])); size >= hugeBytes {
+		AdviseHuge(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), size))
+	}
+	return s
+}

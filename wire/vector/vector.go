@@ -171,7 +171,7 @@ func Resize[T any](s []T, n int) []T {
 	if n <= cap(s) {
 		return s[:n]
 	}
-	return make([]T, n, max(n, 2*cap(s)))
+	return Make[T](n, max(n, 2*cap(s)))
 }
 
 // Grow returns s with n more elements of unspecified contents. Unlike append
@@ -180,7 +180,7 @@ func Grow[T any](s []T, n int) []T {
 	if len(s)+n <= cap(s) {
 		return s[:len(s)+n]
 	}
-	grown := make([]T, len(s)+n, max(len(s)+n, 2*cap(s)))
+	grown := Make[T](len(s)+n, max(len(s)+n, 2*cap(s)))
 	copy(grown, s)
 	return grown
 }

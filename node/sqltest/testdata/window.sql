@@ -44,3 +44,23 @@ SELECT sum(v) OVER (ORDER BY i GROUPS 1 PRECEDING) FROM t;
 ! GROUPS
 SELECT lag(v) IGNORE NULLS OVER (ORDER BY i) FROM t;
 ! IGNORE NULLS
+
+# Rows that cannot be among a partition's first few are dropped before the sort, but ties and NULLs are not.
+CREATE TABLE scores AS SELECT number n, number % 3 k, nullif(number * 7 % 40 DIV 2, 5) v, concat('a long prefix ', number * 7 % 40 + 10) s FROM numbers(240);
+SELECT k, count(*), min(v) FROM (SELECT *, rank() OVER (PARTITION BY k ORDER BY v DESC) r FROM scores) WHERE r <= 5 GROUP BY k;
+> 0|8|18; 1|8|18; 2|8|18
+SELECT k, count(*), count(v) FROM (SELECT *, row_number() OVER (PARTITION BY k ORDER BY v) r FROM scores) WHERE r < 7 GROUP BY k;
+> 0|6|2; 1|6|2; 2|6|2
+SELECT k, s FROM (SELECT *, row_number() OVER (PARTITION BY k ORDER BY s DESC) r FROM scores) WHERE r = 3;
+> 0|a long prefix 48; 1|a long prefix 48; 2|a long prefix 48
+SELECT k, total FROM (SELECT *, row_number() OVER w r, count(*) OVER (w ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING) total FROM scores WINDOW w AS (PARTITION BY k ORDER BY n)) WHERE r = 1;
+> 0|80; 1|80; 2|80
+
+# A top-N tells the scan what it has bettered.
+CREATE TABLE tall AS SELECT number n, nullif(number % 5000, 4999) v, concat('row ', number) s FROM numbers(6000);
+SELECT s FROM tall ORDER BY v DESC, n DESC LIMIT 2;
+>> row 4998; row 4997
+SELECT s FROM tall ORDER BY v, n DESC LIMIT 3;
+>> row 4999; row 5000; row 0
+SELECT n FROM tall ORDER BY s DESC LIMIT 2;
+>> 999; 998
