@@ -50,7 +50,7 @@ func newEditor(ctx context.Context, conn client.Conn, past *history) *editor {
 	} {
 		e.lines.Config.Vars[name] = on
 	}
-	// The library colours what follows this, whatever NO_COLOR says. No line has it.
+	// The library colours what follows this, even where colour is off. No line has it.
 	e.lines.Config.Vars["comment-begin"] = `\x00`
 	if useColour(os.Stdout) {
 		e.lines.SyntaxHighlighter = func(line []rune) string { return highlight(string(line)) }

@@ -40,7 +40,7 @@ func ownStatements() []own {
 		{[]string{"RESTORE", "DEFINITIONS"}, (*statement).restoreDefinitions},
 		{[]string{"BACKUP"}, needsFolder},
 		{[]string{"RESTORE"}, needsFolder},
-		{[]string{"SUMMARIZE"}, (*statement).summarize},
+		{[]string{"SUMMARIZE"}, (*statement).summarise},
 		{[]string{"SHOW", "FUNCTIONS"}, showFunctions},
 		{[]string{"DROP", "FUNCTION"}, (*statement).dropFunction},
 		{[]string{"CREATE", "FUNCTION"}, needsClient},

@@ -13,9 +13,9 @@ import (
 	"github.com/sphereql/sphere/wire/vector"
 )
 
-// summarize profiles the columns of a table or a query, by running ordinary queries over it as the user.
-func (st *statement) summarize(rest *token.Phrase) error {
-	subject, err := summarized(rest.Rest())
+// summarise profiles the columns of a table or a query, by running ordinary queries over it as the user.
+func (st *statement) summarise(rest *token.Phrase) error {
+	subject, err := summarised(rest.Rest())
 	if err != nil {
 		return err
 	}
@@ -41,26 +41,26 @@ func (st *statement) summarize(rest *token.Phrase) error {
 	})
 }
 
-// summarized makes a query of what follows SUMMARIZE. One that is a query already keeps its place in its lines, for errors.
-func summarized(text string) (string, error) {
+// summarised makes a query of what follows SUMMARIZE. One that is a query already keeps its place in its lines, for errors.
+func summarised(text string) (string, error) {
 	words := token.Significant(text)
 	for len(words) > 0 && words[len(words)-1].Is(";") {
 		words = words[:len(words)-1]
 	}
 	if len(words) == 0 {
-		return "", errNothingToSummarize()
+		return "", errNothingToSummarise()
 	}
 	if text = text[:words[len(words)-1].End()]; slices.ContainsFunc([]string{"SELECT", "WITH", "VALUES", "TABLE", "FROM", "("}, words[0].Is) {
 		return text, nil
 	}
 	query := "SELECT * FROM " + text[words[0].Start:]
 	if _, err := parse.Parse(query); err != nil {
-		return "", errNothingToSummarize()
+		return "", errNothingToSummarise()
 	}
 	return query, nil
 }
 
-func errNothingToSummarize() error {
+func errNothingToSummarise() error {
 	return fault.New(fault.Syntax, "use SUMMARIZE table, SUMMARIZE 'file' or SUMMARIZE SELECT …")
 }
 
@@ -74,7 +74,7 @@ func (st *statement) bindQuery(sql string) (_ *bind.Result, err error) {
 	case *ast.SelectStmt, *ast.SetOprStmt:
 		return bind.Select(st.env, st.parsed, st.parsed.Node)
 	}
-	return nil, errNothingToSummarize()
+	return nil, errNothingToSummarise()
 }
 
 func (st *statement) oneRow(sql string) (row []vector.Scalar, err error) {
