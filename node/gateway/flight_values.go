@@ -52,9 +52,10 @@ func arrowSchema(columns []schema.Column) *arrow.Schema {
 	fields := record.Schema(columns).Fields()
 	for i, column := range columns {
 		facts := arrowsql.NewColumnMetadataBuilder().TypeName(typeName(column.Type))
-		if column.Type.ID == schema.Time {
+		switch column.Type.ID {
+		case schema.Time:
 			fields[i].Type = arrow.FixedWidthTypes.Time64us
-		} else if column.Type.ID == schema.Decimal {
+		case schema.Decimal:
 			facts.Precision(int32(column.Type.Precision)).Scale(int32(column.Type.Scale))
 		}
 		if origin := column.Origin; origin != nil {

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -161,7 +162,7 @@ func (f *clientFile) gather() error {
 	f.lines = f.lines[:0]
 	for bytes := 0; f.fields.Rows < vector.BatchRows && bytes < batchBytes; f.fields.Rows++ {
 		row, err := f.reader.Next()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			break
 		} else if err == nil {
 			row, err = f.fit(row)

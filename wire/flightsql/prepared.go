@@ -3,6 +3,7 @@ package flightsql
 import (
 	"context"
 	"encoding/binary"
+	"errors"
 	"io"
 
 	pb "github.com/apache/arrow/go/v15/arrow/flight/gen/flight"
@@ -34,7 +35,7 @@ func (s *Server) findPrepared(ctx context.Context, handle []byte) (work, error) 
 func (s *Server) DoPut(stream pb.FlightService_DoPutServer) error {
 	ctx := stream.Context()
 	first, err := stream.Recv()
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}
 	message, err := unpack(first.GetFlightDescriptor().GetCmd())
@@ -81,7 +82,7 @@ func (s *Server) bind(handle []byte, data *pb.FlightData, stream pb.FlightServic
 			w.Parameters = append(append(w.Parameters, data.DataHeader...), data.DataBody...)
 		}
 	}
-	if err == io.EOF {
+	if errors.Is(err, io.EOF) {
 		err = nil
 	}
 	return w, err

@@ -3,6 +3,7 @@ package mysql
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -115,7 +116,7 @@ func TestChangingUser(t *testing.T) {
 	c.expect("\x1a"+id, refusal(fault.UnknownStatement))
 	if c.order("\x11root\x00\x00\x00"); !strings.HasPrefix(c.prove(c.hear(), "wrong"), refusal(fault.AccessDenied)) {
 		t.Fatal("a wrong password was taken")
-	} else if _, err := c.read(MaxPacket); err != io.EOF {
+	} else if _, err := c.read(MaxPacket); !errors.Is(err, io.EOF) {
 		t.Errorf("the connection outlived its session: %v", err)
 	}
 }

@@ -3,6 +3,7 @@ package infile
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -20,7 +21,7 @@ func spell(text string, d Dialect, width, first int) string {
 	var out strings.Builder
 	for {
 		row, err := r.Next()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return out.String()
 		} else if fmt.Fprint(&out, r.Line); err != nil {
 			return out.String() + " " + err.Error()
