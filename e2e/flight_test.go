@@ -4,9 +4,12 @@ import (
 	"context"
 	"crypto/tls"
 	"database/sql"
+	"errors"
 	"fmt"
+	"io"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
@@ -42,9 +45,9 @@ func (u user) fly(addr, name, password string, secure *tls.Config) (flier, error
 	return flier{client, u, ctx}, err
 }
 
-func (s *server) fly(name, password string) flier {
+func (s *server) flyAsRoot() flier {
 	s.owner.t.Helper()
-	f, err := s.owner.fly(s.Flight[0], name, password, nil)
+	f, err := s.owner.fly(s.Flight[0], "root", s.password, nil)
 	s.owner.check(err)
 	return f
 }
@@ -117,7 +120,7 @@ func (f flier) prepare(sql, rows string, types ...arrow.DataType) *flightsql.Pre
 func TestFlightRunsStatements(t *testing.T) {
 	u := newUser(t)
 	s := u.serve("--memory", "64MiB")
-	f := s.fly("root", s.password)
+	f := s.flyAsRoot()
 	f.expect(everyType, "")
 	affected, err := f.ExecuteUpdate(f.ctx, `INSERT INTO every VALUES (TRUE, -1, 2, 3, 18446744073709551615, 0.5, 0.25, 12.5, 'é', 'x', 'a', 'b', '2025-01-31', '2025-01-31 01:02:03.5', '04:05:06', '[1]')`)
 	u.check(err)
@@ -174,7 +177,7 @@ func TestFlightKeepsUsersApart(t *testing.T) {
 	stranger.refused("SELECT 1", codes.Unauthenticated)
 	stranger.ctx = metadata.AppendToOutgoingContext(stranger.ctx, "authorization", "Bearer guess")
 	stranger.refused("SELECT 1", codes.Unauthenticated)
-	root := s.fly("root", s.password)
+	root := s.flyAsRoot()
 	ann, err := u.fly(s.Flight[0], "ann", "p:w", u.trusting("data/ca.pem"))
 	u.check(err)
 	ann.refused("TABLE secret", codes.PermissionDenied)
@@ -223,6 +226,19 @@ func TestFlightKeepsUsersApart(t *testing.T) {
 	ann.refused("SELECT 1", codes.Unauthenticated)
 }
 
+// Arrow's C++ client, and so pyarrow, counts on this.
+func TestFlightsHandshakeWaitsForItsClient(t *testing.T) {
+	u := newUser(t)
+	f := u.serve().flyAsRoot()
+	ctx, cancel := context.WithTimeout(f.ctx, 200*time.Millisecond)
+	defer cancel()
+	stream, err := f.Client.Client.Handshake(ctx)
+	u.check(err)
+	if _, err = stream.Recv(); errors.Is(err, io.EOF) {
+		t.Error("the call ended while its client could still write")
+	}
+}
+
 // This driver sends its password with every call, and only inside TLS.
 func TestFlightThroughDatabaseSQL(t *testing.T) {
 	u := newUser(t)
@@ -250,7 +266,7 @@ func TestFlightThroughDatabaseSQL(t *testing.T) {
 func TestFlightGivesUpAClientThatStalls(t *testing.T) {
 	u := newUser(t)
 	s := u.serve()
-	f := s.fly("root", s.password)
+	f := s.flyAsRoot()
 	f.expect("SET net_write_timeout = 1", "")
 	info, err := f.Execute(f.ctx, "SELECT number FROM numbers(100000000000)")
 	u.check(err)
@@ -259,7 +275,7 @@ func TestFlightGivesUpAClientThatStalls(t *testing.T) {
 	const others = "SELECT count(*) FROM system.sessions WHERE id <> connection_id()"
 	u.await(others, "0")
 
-	f = s.fly("root", s.password)
+	f = s.flyAsRoot()
 	f.expect("SET wait_timeout = 1", "")
 	transaction, err := f.BeginTransaction(f.ctx)
 	u.check(err)
@@ -268,7 +284,7 @@ func TestFlightGivesUpAClientThatStalls(t *testing.T) {
 		t.Error("a transaction that had been given up was committed")
 	}
 	// One that is still open does not keep the server from stopping.
-	_, err = s.fly("root", s.password).BeginTransaction(f.ctx)
+	_, err = s.flyAsRoot().BeginTransaction(f.ctx)
 	u.check(err)
 	s.stop()
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/base64"
 	"errors"
+	"io"
 	"log/slog"
 	"strings"
 
@@ -103,7 +104,21 @@ func (s *Server) Handshake(stream pb.FlightService_HandshakeServer) error {
 		c.token = newHandle()
 		s.tokens.put(c.Key(), c.token, c.User, 0)
 	}
-	return stream.SendHeader(metadata.Pairs(authorization, "Bearer "+c.token))
+	if err := stream.SendHeader(metadata.Pairs(authorization, "Bearer "+c.token)); err != nil {
+		return err
+	}
+	return hearOut(stream.Recv)
+}
+
+// hearOut waits for a client to finish sending. Arrow's C++ client fails a call that ends before it has.
+func hearOut[Message any](receive func() (Message, error)) error {
+	for {
+		if _, err := receive(); errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+	}
 }
 
 // statusCodes has the failures that are not the request's fault, or have a better name than that.

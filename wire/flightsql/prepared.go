@@ -64,10 +64,13 @@ func (s *Server) DoPut(stream pb.FlightService_DoPutServer) error {
 		return err
 	}
 	reply, err := proto.Marshal(&result)
+	if err == nil {
+		err = stream.Send(&pb.PutResult{AppMetadata: reply})
+	}
 	if err != nil {
 		return err
 	}
-	return stream.Send(&pb.PutResult{AppMetadata: reply})
+	return hearOut(stream.Recv)
 }
 
 // bind gives a prepared statement what a client uploads, put back together as an IPC stream.

@@ -22,6 +22,7 @@ const (
 func (s *Server) Guests(config *tls.Config) net.Listener {
 	config = forProtocols(config, guestProtocol)
 	config.ClientAuth, config.MinVersion = tls.NoClientCert, tls.VersionTLS12
+	config.SessionTicketsDisabled = true // their keys would come from the node's configuration, which has none
 	s.guestsTLS.Store(config)
 	return s.listeners[guestProtocol]
 }
