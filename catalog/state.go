@@ -12,7 +12,7 @@ import (
 )
 
 // FormatVersion is written in every command and snapshot.
-const FormatVersion = 1
+const FormatVersion = 2
 
 // DefaultReplicas is how many copies of a slice a new cluster wants.
 const DefaultReplicas = 3

@@ -14,7 +14,7 @@ const (
 	// fewGroups are kept whatever they weigh, since dividing them gains little.
 	fewGroups = 2 * spillBuckets
 	// cachedGroups is about how many stay in the CPU's caches.
-	cachedGroups = 1 << 16
+	cachedGroups = 1 << 15
 	// mostTallied is how many groups' rows are counted once for all the calls that count them.
 	mostTallied = 256
 )
@@ -65,7 +65,7 @@ func (a *Aggregator) reset(keepBuffers bool) {
 	} else if a.grouper = newGrouper(a.stateTypes[:keys], a.spec.Spans, a.space.Budget.Share()/8); keys == 0 {
 		a.grouper.table.keys.Rows = 1 // the one group exists even with no rows
 	}
-	a.accumulators = a.accumulators[:0]
+	a.grouper.many, a.accumulators = a.spec.Many && a.spec.Phase == plan.Partial, a.accumulators[:0]
 	for _, binding := range a.bindings {
 		accumulator := binding.New()
 		accumulator.Grow(a.grouper.groups())

@@ -39,10 +39,14 @@ type grouper struct {
 	spans []plan.Span
 	// most is the largest array allowed.
 	most int
+	// many is set if groups may be forgotten soon.
+	many bool
 
 	method    method
 	interners []*interner // nil for a key that is taken as it comes
 	extents   []extent
+	// room is the least extent to give a lone key.
+	room uint64
 	// table has the keys under every method, with numbers for interned strings.
 	table table
 	cells []uint32 // each one more than a group
@@ -72,8 +76,10 @@ func (g *grouper) footprint() int {
 // forget starts the numbers again, and keeps the buffers.
 func (g *grouper) forget() {
 	g.table.reset()
-	clear(g.cells)
 	clear(g.words.slots)
+	if clear(g.cells); g.method == byCell && len(g.extents) == 1 && g.interners[0] == nil { // the keys have moved on
+		g.extents[0], g.room = extent{}, g.extents[0].count
+	}
 }
 
 // window makes out a view of some groups' keys, or for an interned one, a builder.
@@ -96,6 +102,10 @@ func (g *grouper) decide(keys *vector.Batch) {
 		} else if i < len(g.spans) {
 			g.extents[i] = extent{g.spans[i].Low, uint64(g.spans[i].Count)}
 		}
+	}
+	// A key that is clustered gets a small array, which follows it.
+	if seen, ok := (extent{}).cover(keys.Columns[0]); g.many && g.method == byCell && len(g.extents) == 1 && ok && seen.count < min(g.extents[0].count, freeCells)/8 {
+		g.extents[0], g.spans, g.room = extent{}, nil, min(g.extents[0].count, freeCells)-1
 	}
 }
 
@@ -203,11 +213,14 @@ func (g *grouper) adapt(keys *vector.Batch) {
 	for k := 0; k < len(g.extents) && fits; k++ {
 		var high uint64
 		g.extents[k], fits = g.extents[k].cover(keys.Columns[k])
+		if e := &g.extents[k]; fits && e.count > 0 && e.low < 1<<59 {
+			e.count = max(e.count, g.room)
+		}
 		high, size = bits.Mul64(size, g.extents[k].count+1)
 		fits, foretold = fits && high == 0, foretold && k < len(g.spans) && g.spans[k].Count > 0
 	}
 	switch g.cells, g.words = nil, (wordTable{}); {
-	case g.method == byCell && fits && size <= uint64(g.most) && (foretold || size <= uint64(freeCells+8*g.groups())):
+	case g.method == byCell && fits && size <= uint64(g.most) && (foretold || size <= max(g.room+1, uint64(freeCells+8*g.groups()))):
 		g.cells = vector.Make[uint32](int(size), int(size))
 	case g.method == byCell && len(g.extents) == 1 && !keys.Columns[0].HasNulls() && !g.table.keys.Columns[0].HasNulls():
 		g.method = byValue

@@ -121,12 +121,7 @@ func amongInts(values []vector.Scalar) test {
 		at := uint64(value.Int - low)
 		set[at/64] |= 1 << (at % 64)
 	}
-	return func(dst []uint32, args []*vector.Vector) (n int) {
-		for i, x := range args[0].Ints {
-			at := min(uint64(x-low), span+1)
-			dst[n] = uint32(i)
-			n += int(set[at/64] >> (at % 64) & 1)
-		}
-		return n
+	return func(dst []uint32, args []*vector.Vector) int {
+		return len(simd.Best().Members(dst, args[0].Ints, set, low, span+1))
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/sphereql/sphere/wire/simd"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -50,18 +51,13 @@ func (s *keySet) footprint() int { return 12 * len(s.words) }
 
 // members lists in rows, which has a place for each, the rows whose key is in the set.
 func (s *keySet) members(rows []uint32, keys *vector.Vector) []uint32 {
-	n, words, low, span := 0, s.words, s.low, s.span
-	for i, x := range keys.Ints {
-		at := min(uint64(x-low), span)
-		rows[n] = uint32(i)
-		n += int(words[at/64] >> (at % 64) & 1)
+	if rows = simd.Best().Members(rows, keys.Ints, s.words, s.low, s.span); !keys.HasNulls() {
+		return rows
 	}
-	if rows = rows[:n]; keys.HasNulls() {
-		n = 0
-		for _, row := range rows {
-			rows[n] = row
-			n += vector.Bit(!keys.Nulls[row])
-		}
+	n := 0
+	for _, row := range rows {
+		rows[n] = row
+		n += vector.Bit(!keys.Nulls[row])
 	}
 	return rows[:n]
 }

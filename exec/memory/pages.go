@@ -16,7 +16,8 @@ const PageSize = 2 << 20
 const (
 	slabPages = 16
 	// warmPages stay backed by memory while idle, for the next query.
-	warmPages = 128
+	warmPages   = 128
+	mostBallast = 48 << 20
 )
 
 // pagePool hands out memory that the garbage collector does not see, so that a
@@ -26,7 +27,9 @@ type pagePool struct {
 	slabs      [][]byte
 	warm, cold [][]byte // free pages, with and without memory behind them
 	governing  bool
-	governed   int // the backed pages that the heap's limit allows for
+	// ballast is never touched, so it takes no memory. It keeps a small heap from being collected all the time.
+	ballast  []byte
+	governed int // the backed pages that the heap's limit allows for
 }
 
 // Hold reserves n bytes for rows that wait between stages, or refuses. Such
@@ -95,7 +98,7 @@ func (b *Budget) Free(pages [][]byte) {
 func (b *Budget) GovernHeap() {
 	b.pages.mu.Lock()
 	defer b.pages.mu.Unlock()
-	b.pages.governing, b.pages.governed = true, math.MinInt32
+	b.pages.governing, b.pages.governed, b.pages.ballast = true, math.MinInt32, make([]byte, min(b.limit/64, mostBallast))
 	b.govern()
 }
 

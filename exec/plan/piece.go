@@ -17,6 +17,8 @@ type Piece struct {
 	Stage    int
 	From, To int
 	Segments Segments
+	// Columns, if there are any, are the only ones wanted.
+	Columns []int
 }
 
 // Segments lists attempts at segments, compactly, since a task may read a hundred thousand.

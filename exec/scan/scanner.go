@@ -56,6 +56,9 @@ type Scanner struct {
 	rows        []uint32
 	mask        [vector.BatchRows / 8]byte
 	loaded, out vector.Batch
+	// gathered has the few rows that have passed since gatheredFrom, and wait to fill a batch.
+	gathered     []uint32
+	gatheredFrom int
 }
 
 // New returns a scanner.
@@ -122,7 +125,7 @@ func (s *Scanner) Group(reader *slice.Reader, group int, emit vector.Emit) error
 		s.columns[i].opened = false
 	}
 	rows := reader.Groups[group].Rows
-	s.Scanned += int64(rows)
+	s.Scanned, s.gathered = s.Scanned+int64(rows), s.gathered[:0]
 	s.rows = vector.Resize(s.rows, min(rows, vector.BatchRows))
 	for from := 0; from < rows; from += vector.BatchRows {
 		to := min(from+vector.BatchRows, rows)
@@ -130,18 +133,41 @@ func (s *Scanner) Group(reader *slice.Reader, group int, emit vector.Emit) error
 		if err != nil {
 			return err
 		}
-		if none(sel) {
+		if n := len(sel); sel == nil || len(s.gathered)+n > vector.BatchRows || 2*n > vector.BatchRows {
+			if err := s.emitGathered(from, emit); err != nil {
+				return err
+			}
+		}
+		if sel == nil || 2*len(sel) > vector.BatchRows {
+			if err := s.emit(from, to, sel, emit); err != nil {
+				return err
+			}
 			continue
 		}
-		if err := s.load(s.spec.Output, from, to, sel); err != nil {
-			return err
+		if len(s.gathered) == 0 {
+			s.gatheredFrom = from
 		}
-		s.out = vector.Batch{Columns: s.loaded.Pick(s.out.Columns[:0], s.spec.Output), Rows: s.loaded.Rows}
-		if err := emit(&s.out); err != nil {
-			return err
+		for _, row := range sel {
+			s.gathered = append(s.gathered, row+uint32(from-s.gatheredFrom))
 		}
 	}
-	return nil
+	return s.emitGathered(rows, emit)
+}
+
+func (s *Scanner) emitGathered(to int, emit vector.Emit) error {
+	sel := s.gathered
+	if s.gathered = sel[:0]; len(sel) == 0 {
+		return nil
+	}
+	return s.emit(s.gatheredFrom, to, sel, emit)
+}
+
+func (s *Scanner) emit(from, to int, sel []uint32, emit vector.Emit) error {
+	if err := s.load(s.spec.Output, from, to, sel); err != nil {
+		return err
+	}
+	s.out = vector.Batch{Columns: s.loaded.Pick(s.out.Columns[:0], s.spec.Output), Rows: s.loaded.Rows}
+	return emit(&s.out)
 }
 
 // none tells an empty selection from nil, which is every row.

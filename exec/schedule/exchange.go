@@ -37,8 +37,10 @@ func (r *run) outputs(exchange int) []*segment {
 	return made
 }
 
-// leastWork is the input below which a task costs more to start than to run.
-func (r *run) leastWork() int64 { return max(r.job.Tuning.LeastSegment/16, 1) }
+// leastWork is the input below which a task costs more to start than to run. It may have to ask each slave.
+func (r *run) leastWork() int64 {
+	return max(r.job.Tuning.LeastSegment/16*int64(min(len(r.slaves), 4)), 1)
+}
 
 // bucketBytes is the size of a bucket that each core of any slave can hold.
 func (r *run) bucketBytes() int64 {

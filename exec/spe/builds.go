@@ -1,6 +1,7 @@
 package spe
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/sphereql/sphere/exec/join"
@@ -83,11 +84,16 @@ func (t *task) prepareKeyFilters() error {
 	}
 	for i, spec := range t.stage.Source.Scan.KeyFilters {
 		shared, err := t.shared(-1-i, t.Keys[spec.Build], func(shared *sharedBuild) (err error) {
-			types := t.job.Query.Exchanges[spec.Build].Types
-			keys := vector.New(types[spec.Key])
+			types := t.job.Query.Exchanges[spec.Build].Types[spec.Key:][:1]
+			keys := vector.New(types[0])
 			if input := t.Keys[spec.Build]; shared.reservation.Resize(int(min(input.Size.Bytes, 32*input.Size.Rows))) {
+				input.Pieces = slices.Clone(input.Pieces)
+				for i := range input.Pieces {
+					input.Pieces[i].Columns = []int{spec.Key}
+				}
+				keys.Reserve(int(input.Size.Rows), 0)
 				err = t.job.readInput(t.job.ctx, input, types, func(b *vector.Batch) error {
-					keys.Append(b.Columns[spec.Key])
+					keys.Append(b.Columns[0])
 					return nil
 				})
 				shared.filter = join.NewFilter(keys)

@@ -209,8 +209,13 @@ func (j *job) readPiece(ctx context.Context, reader *spool.Reader, piece plan.Pi
 		return err
 	}
 	defer done()
+	var picked vector.Batch
 	for _, block := range blocks {
 		b, err := reader.Read(block)
+		if err == nil && len(piece.Columns) > 0 {
+			picked = vector.Batch{Columns: b.Pick(picked.Columns[:0], piece.Columns), Rows: b.Rows}
+			b = &picked
+		}
 		if err == nil {
 			err = emit(b)
 		}

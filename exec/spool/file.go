@@ -19,13 +19,16 @@ const shrinkTo, skipAfter = 0.7, 31
 
 // spill puts a batch in a file. A light spill is likely to be gone before the kernel writes
 // it out. With a heavy one the disk is what everything waits for.
-func (s *Spool) spill(block *Block, b *vector.Batch, scratch *[]byte) (err error) {
-	*scratch = vector.Resize(*scratch, block.length)
-	data, heavy := *scratch, s.space.Budget.SpillsHeavily()
-	if b.Pack(data); heavy {
-		data = s.compressed(scratch)
+func (s *Spool) spill(block *Block, b *vector.Batch, with *scratch) (err error) {
+	if block.direct = s.space.Budget.SpillsHeavily(); block.direct {
+		b = s.shortened(block, b, with)
 	}
-	block.stored, block.crc, block.direct = len(data), crc32.ChecksumIEEE(data), heavy
+	with.packed = vector.Resize(with.packed, b.PackedSize())
+	data := with.packed
+	if b.Pack(data); block.direct {
+		data = s.compressed(&with.packed)
+	}
+	block.stored, block.crc, block.compressed = len(data), crc32.ChecksumIEEE(data), len(data) < b.PackedSize()
 	switch err = s.place(block); {
 	case err != nil:
 	case block.direct:
@@ -122,7 +125,7 @@ func (r *Reader) load(block Block) (stored []byte, err error) {
 		return nil, fmt.Errorf("reading spilled rows: %w", err)
 	case crc32.ChecksumIEEE(stored) != block.crc:
 		return nil, fault.New(fault.Corrupt, "rows spilled to %s came back changed; check that disk", block.spool.space.Dir)
-	case block.stored == block.length:
+	case !block.compressed:
 		return stored, nil
 	}
 	r.inflated, err = s2.Decode(r.inflated[:cap(r.inflated)], stored)

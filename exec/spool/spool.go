@@ -51,7 +51,9 @@ type Spool struct {
 	direct    *direct.File
 	spilled   int64
 	// plain is how many more blocks go to a file with no attempt to compress them.
-	plain atomic.Int64
+	plain    atomic.Int64
+	learning sync.Mutex
+	spellers []speller
 }
 
 // Block is a batch in a spool.
@@ -61,10 +63,11 @@ type Block struct {
 	offset int64
 	length int
 	// stored is the bytes in the file, which are fewer if they are compressed.
-	stored    int
-	direct    bool
-	preloaded []byte
-	crc       uint32
+	stored             int
+	direct, compressed bool
+	spellings          []spelling
+	preloaded          []byte
+	crc                uint32
 }
 
 // Bytes is the block's size.
@@ -95,12 +98,12 @@ func (s *Spool) AppendBlocks(blocks []Block, from, to int) []Block {
 	return blocks
 }
 
-// add packs a batch of builders into a bucket. scratch is the caller's buffer.
-func (s *Spool) add(bucket int, b *vector.Batch, scratch *[]byte) error {
+// add packs a batch of builders into a bucket.
+func (s *Spool) add(bucket int, b *vector.Batch, with *scratch) error {
 	block := Block{spool: s, length: b.PackedSize()}
 	if block.data = s.allocate(block.length); block.data != nil {
 		b.Pack(block.data)
-	} else if err := s.spill(&block, b, scratch); err != nil {
+	} else if err := s.spill(&block, b, with); err != nil {
 		return fmt.Errorf("spilling rows to %s: %w", s.space.Dir, err)
 	}
 	s.mu.Lock()
@@ -149,6 +152,7 @@ func (s *Spool) Close() {
 type Reader struct {
 	batch            *vector.Batch
 	stored, inflated []byte
+	texts            [][]byte
 }
 
 // Read returns a block's rows, which are good until the next call.
@@ -164,6 +168,7 @@ func (r *Reader) Read(block Block) (*vector.Batch, error) {
 		}
 	}
 	r.batch.Unpack(data)
+	r.spellOut(block)
 	return r.batch, nil
 }
 

@@ -58,6 +58,30 @@ func TestRowsComeBackInOrderWhereverTheyWait(t *testing.T) {
 	}
 }
 
+func TestAHeavySpillShortensTextWhoseAlphabetGrows(t *testing.T) {
+	r, space := vt.New(1), spooltest.Space(t, spooltest.Roomy)
+	space.Budget.Heavy = -1
+	types, rows := []vector.Type{{Kind: vector.Bytes}, {Kind: vector.Bytes, Width: 24}}, make([]vt.Row, 30_000)
+	for i := range rows {
+		var text string
+		for range 6 {
+			text += strings.Repeat(string(rune('a'+r.IntN(10+i/10_000))), 4)
+		}
+		rows[i] = vt.Row{{Bytes: text[:r.IntN(25)]}, {Bytes: text}}
+	}
+	s := space.Spill(types)
+	defer s.Close()
+	w := s.Writer(1)
+	defer w.Close()
+	for chunk := range slices.Chunk(rows, 500) {
+		vt.Check(t, w.Write(vt.Batch(types, chunk)))
+	}
+	vt.Check(t, w.Flush())
+	if vt.Equal(t, read(t, s, 0, 1), rows); 5*space.Spilled.Load() > 2*s.Sizes()[0].Bytes {
+		t.Errorf("%d bytes were spilled of %d", space.Spilled.Load(), s.Sizes()[0].Bytes)
+	}
+}
+
 func TestManyWritersShareASpool(t *testing.T) {
 	vt.Seeds(t, 8, func(t *testing.T, r vt.Random) {
 		types := r.Types(3)

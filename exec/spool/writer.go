@@ -19,7 +19,7 @@ type Writer struct {
 	first       int // the spool's number for staged[0]
 	staged      []*vector.Batch
 	reservation memory.Reservation
-	scratch     []byte
+	scratch     scratch
 	ends, order []uint32
 	buckets     []uint32
 	hashes      []uint64

@@ -179,6 +179,12 @@ func (s *scope) findItem(name *ast.ColumnName) (found *item) {
 	return found
 }
 
+// isBare reports whether the item is just that name, and so no alias.
+func (it *item) isBare(name *ast.ColumnName) bool {
+	column, ok := it.node.(*ast.ColumnNameExpr)
+	return ok && column.Name.Name.L == name.Name.L
+}
+
 // resolve finds a name in the nearest block that has it.
 func (b *binder) resolve(s *scope, name *ast.ColumnName) *plan.Expr {
 	for owner := s; owner != nil; owner = owner.parent {
@@ -197,7 +203,7 @@ func (b *binder) resolve(s *scope, name *ast.ColumnName) *plan.Expr {
 		}
 	}
 	hint := schema.Suggest(name.Name.O, known)
-	if it := s.findItem(name); it != nil && hint == "" {
+	if it := s.findItem(name); it != nil && hint == "" && !it.isBare(name) {
 		hint = "; an alias of the select list cannot be used there"
 	} else if name.Table.O != "" && !tableKnown {
 		hint = ": no table here is called " + name.Table.O + schema.Suggest(name.Table.O, s.tableNames())

@@ -25,6 +25,8 @@ type Cursor struct {
 	factor  uint32
 	words   []int64 // numbers that are not in a frame
 	symbols simd.Symbols
+	// textWidth is that of the strings that symbols spell, if it is fixed.
+	textWidth int
 
 	inflated          []byte
 	expanded, scratch []int64

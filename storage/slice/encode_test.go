@@ -75,6 +75,7 @@ func layouts() []layout {
 		{"few fixed", fixed, func(i int64) vector.Scalar { return text("%05d", i%3) }, slice.Dictionary, false, false, 2},
 		{"many fixed", fixed, func(i int64) vector.Scalar { return text("%05d", i) }, slice.Plain, false, false, 40},
 		{"many texts", texts, func(i int64) vector.Scalar { return text("%x", int64(vector.Mix(uint64(i)))) }, slice.Symbols, false, false, 0},
+		{"long fixed", vector.Type{Kind: vector.Bytes, Width: 20}, func(i int64) vector.Scalar { return text("%020d", int64(vector.Mix(uint64(i))>>30)) }, slice.Symbols, false, false, 0},
 		{"prose", texts, func(i int64) vector.Scalar { return vector.Scalar{Bytes: prose(i)} }, slice.Symbols, false, false, 0},
 		{"noise", texts, func(i int64) vector.Scalar {
 			return vector.Scalar{Bytes: string(vector.AsBytes([]uint64{vector.Mix(uint64(i))}))}

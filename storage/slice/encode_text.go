@@ -37,7 +37,7 @@ func (e *encoder) encodeBytes(column int, v *vector.Vector, block *Block) {
 		e.encodeDictionary(v)
 		return
 	}
-	if v.Width != 0 || len(v.Data) < compressFrom {
+	if len(v.Data) < compressFrom {
 		e.addEntries(v)
 		return
 	}
@@ -61,11 +61,16 @@ func (e *encoder) habitFor(column int, v *vector.Vector) *habit {
 	}
 	h := e.habits[column]
 	if h == nil {
-		h = &habit{table: new(symbols.Table)}
+		h = &habit{}
 		e.habits[column] = h
 	}
 	if h.rest = max(h.rest-1, 0); h.rest > 0 {
 		return h
+	} else if symbols.Hopeless(v.Data) {
+		h.rest = restBlocks
+		return h
+	} else if h.table == nil {
+		h.table = new(symbols.Table)
 	}
 	if alphabet := symbols.Alphabet(v.Data); h.share == 0 || !h.table.Covers(&alphabet) {
 		if h.share = h.table.Learn(v, &alphabet); h.share > symbolsTo {
@@ -77,12 +82,10 @@ func (e *encoder) habitFor(column int, v *vector.Vector) *habit {
 
 func (e *encoder) encodeSymbols(h *habit, v *vector.Vector) {
 	e.small, e.rows = vector.Resize(e.small, v.Len()), vector.Resize(e.rows, v.Len())
-	codes := e.compressed[:0]
 	for i := range e.small {
-		before, from, to := len(codes), v.Offsets[i], v.Offsets[i+1]
-		codes = h.table.Append(codes, v.Data, int(from), int(to))
-		e.small[i], e.rows[i] = to-from, uint32(len(codes)-before)
+		e.small[i] = uint32(len(v.Entry(i)))
 	}
+	codes := h.table.Encode(e.compressed, e.rows, v)
 	e.compressed = codes
 	e.add(vector.AsBytes(h.table.Words[:]))
 	e.add(h.table.Lengths[:])

@@ -13,7 +13,7 @@ import (
 )
 
 // FormatVersion is the version that this package writes.
-const FormatVersion = 1
+const FormatVersion = 2
 
 const (
 	magic       = "SPHSLICE"

@@ -3,6 +3,7 @@ package slice
 import (
 	"slices"
 
+	"github.com/sphereql/sphere/storage/slice/symbols"
 	"github.com/sphereql/sphere/wire/simd"
 	"github.com/sphereql/sphere/wire/vector"
 )
@@ -10,8 +11,6 @@ import (
 const (
 	// denseShare is the part of the rows from which it pays to unpack them all and then pick.
 	denseShare = 6
-	// spelledAtOnce bounds the room that symbols need beyond their text.
-	spelledAtOnce = 512
 )
 
 // unpack fills dst with the selected rows' packed values.
@@ -65,6 +64,7 @@ func (c *Cursor) openSymbols(p *parts, rows int) bool {
 	copy(c.symbols.Lengths[:], p.next(len(c.symbols.Lengths)))
 	c.packed, c.offsets = p.packed(rows), vector.Resize(c.offsets, rows+1)
 	simd.Best().Unpack(c.offsets[1:], p.packed(rows))
+	c.textWidth, c.whole.Width = c.whole.Width, 0
 	c.whole.Offsets, c.whole.Data = c.offsets, p.next(accumulate(c.offsets))
 	return slices.Max(c.symbols.Lengths[:]) <= 8
 }
@@ -79,15 +79,13 @@ func (c *Cursor) spell(from, to int, sel []uint32, n int) {
 		c.picked.AppendRows(&c.view, sel)
 		codes = c.picked.Data
 	}
-	out := &c.out
+	out, size := &c.out, n*c.textWidth
 	out.Reset()
-	out.Type, out.Offsets = c.whole.Type, vector.Resize(out.Offsets, n+1)
-	c.unpack(out.Offsets[1:], from, to, sel)
-	size := accumulate(out.Offsets)
-	text := vector.Resize(out.Data, size+8*spelledAtOnce)
-	for at := 0; len(codes) > 0; codes = codes[min(len(codes), spelledAtOnce):] {
-		at += simd.Best().Expand(text[at:], codes[:min(len(codes), spelledAtOnce)], &c.symbols)
+	if out.Type = (vector.Type{Kind: vector.Bytes, Width: c.textWidth}); c.textWidth == 0 {
+		out.Offsets = vector.Resize(out.Offsets, n+1)
+		c.unpack(out.Offsets[1:], from, to, sel)
+		size = accumulate(out.Offsets)
 	}
-	out.Data = text[:size]
+	out.Data = symbols.Expand(out.Data, codes, size, &c.symbols)
 	out.SetLen(n)
 }

@@ -40,11 +40,11 @@ type entry struct {
 // queryRace is one invocation of a suite. Its first entry is DuckDB.
 type queryRace struct {
 	suite
-	runs    int
-	only    string
-	targets []string
-	entries []entry
-	results []queryResult
+	runs, slaves int
+	only         string
+	targets      []string
+	entries      []entry
+	results      []queryResult
 }
 
 // queryResult is one query's warm times in seconds, by entry, or why it has none.
@@ -59,6 +59,7 @@ func raceCommand(flags *flag.FlagSet, describe func() suite) func(context.Contex
 	race := &queryRace{}
 	flags.IntVar(&race.runs, "runs", 3, "how many times each query is timed, after one run to warm up")
 	flags.StringVar(&race.only, "only", "", "run only the queries whose names match this `PATTERN`")
+	flags.IntVar(&race.slaves, "slaves", clusterSlaves, "how many slave processes the cluster has")
 	listFlag(flags, &race.targets, "targets", "serve", "cluster")
 	return func(ctx context.Context, w *workspace) error {
 		race.suite = describe()
@@ -68,8 +69,8 @@ func raceCommand(flags *flag.FlagSet, describe func() suite) func(context.Contex
 
 func (r *queryRace) run(ctx context.Context, w *workspace) (err error) {
 	wanted, err := regexp.Compile(r.only)
-	if err != nil || r.runs < 1 {
-		return errors.Join(err, errors.New("-only must be a regular expression, and -runs at least 1"))
+	if err != nil || r.runs < 1 || r.slaves < 1 {
+		return errors.Join(err, errors.New("-only must be a regular expression, and -runs and -slaves at least 1"))
 	}
 	path := filepath.Join(w.dir, "peer.duckdb")
 	fresh := missing(path)
@@ -118,7 +119,7 @@ func (r *queryRace) enter(name string, db *sql.DB, path string) error {
 }
 
 func (r *queryRace) start(ctx context.Context, w *workspace, target string) (func(), error) {
-	server := sphere{binary: w.binary, data: filepath.Join(w.dir, target), memory: w.memory}
+	server := sphere{binary: w.binary, data: filepath.Join(w.dir, target), memory: w.memory, slaves: r.slaves}
 	fresh := missing(server.data)
 	stop, err := server.start(ctx, map[string]topology{"serve": oneProcess, "cluster": cluster}[target])
 	if err != nil {

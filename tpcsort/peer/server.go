@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"database/sql"
 	"encoding/json"
@@ -28,7 +29,7 @@ type topology int
 
 const (
 	oneProcess topology = iota
-	// cluster is a master and clusterSlaves slaves, which share the memory.
+	// cluster is a master and some slaves, which share the memory.
 	cluster
 )
 
@@ -41,9 +42,9 @@ func (s sphere) start(ctx context.Context, t topology, options ...string) (stop 
 	defer log.Close()
 	ctx, cancel := context.WithCancel(ctx)
 	arguments, memory := []string{"serve"}, s.memory
-	if t == cluster {
-		arguments = []string{"cluster", "--masters", "1", "--slaves", strconv.Itoa(clusterSlaves), "--replicas", "1"}
-		memory /= clusterSlaves
+	if slaves := cmp.Or(s.slaves, clusterSlaves); t == cluster {
+		arguments = []string{"cluster", "--masters", "1", "--slaves", strconv.Itoa(slaves), "--replicas", "1"}
+		memory /= size(slaves)
 	}
 	cmd := command(ctx, s.binary, slices.Concat(arguments, []string{"--port", "0"}, options, s.flags(memory))...)
 	lines, stdout := io.Pipe()

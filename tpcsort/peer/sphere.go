@@ -7,6 +7,8 @@ import "context"
 type sphere struct {
 	binary, data string
 	memory       size
+	// slaves is how many a cluster has, if not the usual number.
+	slaves int
 }
 
 func (s sphere) run(ctx context.Context, arguments ...string) (outcome, error) {

@@ -13,6 +13,7 @@ var (
 	selectAVX2                          func([]uint32, []byte, *[256]uint64, int, uint64) int
 	lessAVX2, equalAVX2                 func([]byte, []int64, []int64, int)
 	addAVX2, subtractAVX2, multiplyAVX2 func([]int64, []int64, []int64, int, int64, int64) bool
+	membersAMD64                        func([]uint32, []int64, []uint64, int64, uint64, int) int
 	expandAMD64                         func([]byte, []byte, *[256]uint64, *[256]uint8, int) int
 	indexPairAVX2                       func([]byte, []byte, uint64, uint64, int) int
 )

@@ -323,6 +323,112 @@ step:
 	VZEROUPPER
 	RET
 
+// func membersAMD64(dst []uint32, xs []int64, words []uint64, low int64, span uint64, steps int) int
+// Requires: CMOV
+TEXT ·membersAMD64(SB), NOSPLIT, $0-104
+	MOVQ dst_base+0(FP), AX
+	MOVQ xs_base+24(FP), CX
+	MOVQ words_base+48(FP), DX
+	MOVQ low+72(FP), BX
+	MOVQ span+80(FP), SI
+	XORQ DI, DI
+	XORQ R8, R8
+	MOVQ steps+88(FP), R9
+
+step:
+	MOVQ    (CX)(DI*8), R10
+	SUBQ    BX, R10
+	CMPQ    R10, SI
+	CMOVQHI SI, R10
+	MOVQ    R10, R11
+	SHRQ    $0x06, R11
+	MOVQ    (DX)(R11*8), R11
+	MOVL    DI, (AX)(R8*4)
+	BTQ     R10, R11
+	ADCQ    $0x00, R8
+	ADDQ    $0x01, DI
+	MOVQ    (CX)(DI*8), R10
+	SUBQ    BX, R10
+	CMPQ    R10, SI
+	CMOVQHI SI, R10
+	MOVQ    R10, R11
+	SHRQ    $0x06, R11
+	MOVQ    (DX)(R11*8), R11
+	MOVL    DI, (AX)(R8*4)
+	BTQ     R10, R11
+	ADCQ    $0x00, R8
+	ADDQ    $0x01, DI
+	MOVQ    (CX)(DI*8), R10
+	SUBQ    BX, R10
+	CMPQ    R10, SI
+	CMOVQHI SI, R10
+	MOVQ    R10, R11
+	SHRQ    $0x06, R11
+	MOVQ    (DX)(R11*8), R11
+	MOVL    DI, (AX)(R8*4)
+	BTQ     R10, R11
+	ADCQ    $0x00, R8
+	ADDQ    $0x01, DI
+	MOVQ    (CX)(DI*8), R10
+	SUBQ    BX, R10
+	CMPQ    R10, SI
+	CMOVQHI SI, R10
+	MOVQ    R10, R11
+	SHRQ    $0x06, R11
+	MOVQ    (DX)(R11*8), R11
+	MOVL    DI, (AX)(R8*4)
+	BTQ     R10, R11
+	ADCQ    $0x00, R8
+	ADDQ    $0x01, DI
+	MOVQ    (CX)(DI*8), R10
+	SUBQ    BX, R10
+	CMPQ    R10, SI
+	CMOVQHI SI, R10
+	MOVQ    R10, R11
+	SHRQ    $0x06, R11
+	MOVQ    (DX)(R11*8), R11
+	MOVL    DI, (AX)(R8*4)
+	BTQ     R10, R11
+	ADCQ    $0x00, R8
+	ADDQ    $0x01, DI
+	MOVQ    (CX)(DI*8), R10
+	SUBQ    BX, R10
+	CMPQ    R10, SI
+	CMOVQHI SI, R10
+	MOVQ    R10, R11
+	SHRQ    $0x06, R11
+	MOVQ    (DX)(R11*8), R11
+	MOVL    DI, (AX)(R8*4)
+	BTQ     R10, R11
+	ADCQ    $0x00, R8
+	ADDQ    $0x01, DI
+	MOVQ    (CX)(DI*8), R10
+	SUBQ    BX, R10
+	CMPQ    R10, SI
+	CMOVQHI SI, R10
+	MOVQ    R10, R11
+	SHRQ    $0x06, R11
+	MOVQ    (DX)(R11*8), R11
+	MOVL    DI, (AX)(R8*4)
+	BTQ     R10, R11
+	ADCQ    $0x00, R8
+	ADDQ    $0x01, DI
+	MOVQ    (CX)(DI*8), R10
+	SUBQ    BX, R10
+	CMPQ    R10, SI
+	CMOVQHI SI, R10
+	MOVQ    R10, R11
+	SHRQ    $0x06, R11
+	MOVQ    (DX)(R11*8), R11
+	MOVL    DI, (AX)(R8*4)
+	BTQ     R10, R11
+	ADCQ    $0x00, R8
+	ADDQ    $0x01, DI
+	DECQ    R9
+	JNZ     step
+	MOVQ    R8, ret+96(FP)
+	RET
+
 // func expandAMD64(dst []byte, codes []byte, words *[256]uint64, lengths *[256]uint8, steps int) int
 TEXT ·expandAMD64(SB), NOSPLIT, $0-80
 	MOVQ dst_base+0(FP), AX

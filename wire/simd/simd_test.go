@@ -76,6 +76,10 @@ func TestComparisonsAndArithmetic(t *testing.T) {
 				t.Fatalf("%v and %v gave %v", xs, ys, got)
 			}
 		}
+		members := k.Members(make([]uint32, n), xs, []uint64{0b0101}, -1, 3)
+		if !slices.Equal(members, rowsWhere(n, func(i int) bool { return xs[i] == -1 || xs[i] == 1 })) {
+			t.Fatalf("%v has the members %v", xs, members)
+		}
 		for op, kernel := range []func(dst, xs, ys []int64) int{k.Add, k.Subtract, k.Multiply} {
 			dst, exact := make([]int64, n), []func(z, x, y *big.Int) *big.Int{(*big.Int).Add, (*big.Int).Sub, (*big.Int).Mul}[op]
 			done := kernel(dst, xs, ys)

@@ -21,6 +21,7 @@ const Roomy = 4 << 30
 func Space(t *testing.T, limit int64) *spool.Space {
 	space := &spool.Space{Context: t.Context(), Budget: memory.NewBudget(limit), Dir: t.TempDir()}
 	t.Cleanup(func() {
+		space.Budget.Close() // it waits for files that are being closed
 		if used := space.Budget.Used(); used != 0 {
 			t.Errorf("%d bytes are still reserved", used)
 		}
@@ -34,7 +35,6 @@ func Space(t *testing.T, limit int64) *spool.Space {
 				t.Errorf("%s is still open", path)
 			}
 		}
-		space.Budget.Close()
 	})
 	return space
 }

@@ -6,6 +6,7 @@
 package symbols
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/binary"
 	"slices"
@@ -20,6 +21,10 @@ const (
 	sampleBytes = 24 << 10
 	pieceBytes  = 512
 	slotBits    = 12
+	// mostLetters in an alphabet leave enough codes for longer symbols.
+	mostLetters = 224
+	// expandedAtOnce bounds the room that Expand needs beyond the text.
+	expandedAtOnce = 512
 )
 
 // symbol is up to eight bytes, which are the lowest of its word.
@@ -59,6 +64,11 @@ func Alphabet(text []byte) (has [256]bool) {
 	}
 	return has
 }
+
+func crowded(alphabet *[256]bool) bool { return bytes.Count(vector.AsBytes(alphabet[:]), []byte{1}) > mostLetters }
+
+// Hopeless reports whether the start of some text already shows that symbols would not shorten it.
+func Hopeless(text []byte) bool { return crowded(new(Alphabet(text[:min(len(text), sampleBytes)]))) }
 
 // Covers reports whether the table can encode text of an alphabet.
 func (t *Table) Covers(alphabet *[256]bool) bool {
@@ -114,12 +124,13 @@ func (t *Table) Append(codes, text []byte, from, to int) []byte {
 		text = append(text[from:to:to], make([]byte, 8)...)
 		from, to = 0, to-from
 	}
+	return codes[:n+t.encode(codes[n:], text, from, to)]
+}
+
+func (t *Table) encode(codes, text []byte, from, to int) (n int) {
 	for ; from < to; n++ {
 		word := binary.LittleEndian.Uint64(text[from : from+8])
-		long, entry := &t.slots[slotOf(word)], t.short[uint16(word)]
-		if found := long.entry; word&long.mask == long.word {
-			entry = found
-		}
+		entry := t.longest(word)
 		if from+int(entry>>8) > to { // it ran into the next value
 			if entry = t.short[uint16(word)]; from+1 == to {
 				entry = t.single[byte(word)]
@@ -127,18 +138,76 @@ func (t *Table) Append(codes, text []byte, from, to int) []byte {
 		}
 		codes[n], from = byte(entry), from+int(entry>>8)
 	}
-	return codes[:n]
+	return n
+}
+
+// Encode returns the codes of all the values of a builder, end to end, and sets how many each has. It reuses codes.
+func (t *Table) Encode(codes []byte, counts []uint32, v *vector.Vector) []byte {
+	text, row := v.Data, 0
+	start := func(row int) int {
+		if v.Width != 0 {
+			return row * v.Width
+		}
+		return int(v.Offsets[row])
+	}
+	// Each code waits on the one before, so two values are taken in step.
+	for codes = codes[:0]; row+2 <= len(counts) && start(row+2)+8 <= len(text); row += 2 {
+		a, aEnd, bEnd := start(row), start(row+1), start(row+2)
+		first, second := len(codes), len(codes)+aEnd-a
+		codes = vector.Grow(codes, bEnd-a)
+		steps, a, b := t.inStep(codes[first:second], codes[second:], text, a, aEnd, bEnd)
+		end := first + steps + t.encode(codes[first+steps:], text, a, aEnd)
+		rest := steps + t.encode(codes[second+steps:], text, b, bEnd)
+		codes, counts[row], counts[row+1] = append(codes[:end], codes[second:second+rest]...), uint32(end-first), uint32(rest)
+	}
+	for ; row < len(counts); row++ {
+		before := len(codes)
+		codes = t.Append(codes, text, start(row), start(row+1))
+		counts[row] = uint32(len(codes) - before)
+	}
+	return codes
+}
+
+// longest is the entry of the longest symbol that starts a word.
+func (t *Table) longest(word uint64) uint16 {
+	long, entry := &t.slots[slotOf(word)], t.short[uint16(word)]
+	found := long.entry
+	if word&long.mask == long.word {
+		entry = found
+	}
+	return entry
+}
+
+// inStep encodes two neighbouring values for as long as no symbol could pass the end of either.
+func (t *Table) inStep(first, second, text []byte, a, aEnd, bEnd int) (steps, _, b int) {
+	for b = aEnd; a+8 <= aEnd && b+8 <= bEnd; steps++ {
+		x, y := t.longest(binary.LittleEndian.Uint64(text[a:a+8])), t.longest(binary.LittleEndian.Uint64(text[b:b+8]))
+		first[steps], second[steps], a, b = byte(x), byte(y), a+int(x>>8), b+int(y>>8)
+	}
+	return steps, a, b
+}
+
+// Expand decodes text of a known size into dst, which it reuses.
+func Expand(dst, codes []byte, size int, symbols *simd.Symbols) []byte {
+	dst = vector.Resize(dst, size+8*expandedAtOnce)
+	for at := 0; len(codes) > 0; codes = codes[min(len(codes), expandedAtOnce):] {
+		at += simd.Best().Expand(dst[at:], codes[:min(len(codes), expandedAtOnce)], symbols)
+	}
+	return dst[:size]
 }
 
 // Learn makes a table for the values of a vector that has no codes. It returns the share of their size that they are likely to keep.
 func (t *Table) Learn(v *vector.Vector, alphabet *[256]bool) (share float64) {
+	if crowded(alphabet) {
+		return 1
+	}
 	var pieces [][2]int
 	size := 0
 	for draw := uint64(1); size < min(sampleBytes, len(v.Data)); draw++ { // a long value is as much likelier as it has more bytes
 		at := int(vector.Mix(draw) % uint64(len(v.Data)))
-		row, _ := slices.BinarySearch(v.Offsets, uint32(at+1))
-		from := max(int(v.Offsets[row-1]), at-pieceBytes/2)
-		to := min(int(v.Offsets[row]), from+pieceBytes)
+		from, to := valueAround(v, at)
+		from = max(from, at-pieceBytes/2)
+		to = min(to, from+pieceBytes)
 		pieces, size = append(pieces, [2]int{from, to}), size+to-from
 	}
 	var codes []byte
@@ -162,6 +231,14 @@ func (t *Table) Learn(v *vector.Vector, alphabet *[256]bool) (share float64) {
 		}
 		t.fill(alphabet, t.best(&singles, pairs))
 	}
+}
+
+func valueAround(v *vector.Vector, at int) (from, to int) {
+	if v.Width != 0 {
+		return at - at%v.Width, at - at%v.Width + v.Width
+	}
+	row, _ := slices.BinarySearch(v.Offsets, uint32(at+1))
+	return int(v.Offsets[row-1]), int(v.Offsets[row])
 }
 
 // best ranks the table's symbols, and each pair of them joined, by the bytes that they covered.

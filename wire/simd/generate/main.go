@@ -14,6 +14,7 @@ func main() {
 	compare("lessAVX2", func(x, y reg.VecVirtual) { b.VPCMPGTQ(x, y, x) })
 	compare("equalAVX2", func(x, y reg.VecVirtual) { b.VPCMPEQQ(x, y, x) })
 	arithmeticKernels()
+	members()
 	expand()
 	indexPair()
 	b.Generate()
@@ -197,6 +198,31 @@ func arithmeticKernels() {
 		b.Store(small, b.ReturnIndex(0))
 		end()
 	}
+}
+
+func members() {
+	declare("membersAMD64", "func(dst []uint32, xs []int64, words []uint64, low int64, span uint64, steps int) int")
+	dst, xs, words, low, span, row, count := pointer("dst"), pointer("xs"), pointer("words"), word("low"), word("span"), b.GP64(), b.GP64()
+	b.XORQ(row, row)
+	b.XORQ(count, count)
+	repeat(func() {
+		for range 8 {
+			bit, bits := b.GP64(), b.GP64()
+			b.MOVQ(o.Mem{Base: xs, Index: row, Scale: 8}, bit)
+			b.SUBQ(low, bit)
+			b.CMPQ(bit, span)
+			b.CMOVQHI(span, bit)
+			b.MOVQ(bit, bits)
+			b.SHRQ(o.U8(6), bits)
+			b.MOVQ(o.Mem{Base: words, Index: bits, Scale: 8}, bits)
+			b.MOVL(row.As32(), o.Mem{Base: dst, Index: count, Scale: 4})
+			b.BTQ(bit, bits)
+			b.ADCQ(o.U8(0), count)
+			b.ADDQ(o.U8(1), row)
+		}
+	})
+	b.Store(count, b.ReturnIndex(0))
+	b.RET()
 }
 
 func expand() {
