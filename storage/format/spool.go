@@ -33,7 +33,9 @@ func (s *Spool) Expand(ctx context.Context, patterns []string) ([]string, error)
 	for i, name := range patterns {
 		info, err := os.Stat(name)
 		if s.kept[name] == "" && (name == "-" && s.Input != nil || err == nil && !info.IsDir() && !info.Mode().IsRegular()) {
-			if err := s.keep(ctx, name); err != nil {
+			if err := s.keep(ctx, name); ctx.Err() != nil {
+				return nil, ctx.Err()
+			} else if err != nil {
 				return nil, fmt.Errorf("keeping %s in a temporary file, under $TMPDIR: %w", displayName(name), err)
 			}
 		}

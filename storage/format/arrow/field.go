@@ -120,6 +120,8 @@ func (r *fieldReader) field(t flat, depth int) (f *field, err error) {
 		return nil, err
 	}
 	f = &field{name: t.text(fieldName), kind: kind(t.number(fieldKind, 1, 0)), up: 1, down: 1, typ: schema.Of(schema.JSON)}
+	encoding := t.table(fieldDictionary)
+	other := r.dictionaries[encoding.number(dictionaryID, 8, 0)]
 	if f.children, err = r.list(t, fieldChildren, depth+1); err != nil {
 		return nil, err
 	}
@@ -135,7 +137,6 @@ func (r *fieldReader) field(t flat, depth int) (f *field, err error) {
 			f.extend(pair.text(1))
 		}
 	}
-	encoding := t.table(fieldDictionary)
 	if encoding.bytes == nil {
 		return f, nil
 	}
@@ -143,7 +144,8 @@ func (r *fieldReader) field(t flat, depth int) (f *field, err error) {
 	if index := encoding.table(dictionaryIndex); index.bytes != nil && !codes.describe(index) {
 		return nil, fmt.Errorf("the field %q has invalid dictionary codes", f.name)
 	}
-	if other := r.dictionaries[codes.id]; other != nil && other.typ != f.typ {
+	// A dictionary among its own entries could nest without end.
+	if other != r.dictionaries[codes.id] || other != nil && other.typ != f.typ {
 		return nil, errors.New("fields of different types share a dictionary")
 	}
 	codes.typ, r.dictionaries[codes.id] = f.typ, f

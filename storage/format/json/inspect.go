@@ -87,8 +87,13 @@ func (f *scannedFile) note(format string, args ...any) {
 func (f *scannedFile) findRows(o outline, records string, explain bool) (extent, error) {
 	others := tables([]outline{o})
 	if records == "." || o.top.line == 0 {
-		if explain && len(others) != 0 {
-			f.note(" is one object and was read as one row; to read the rows of an array in it, give --records with one of %.20q", others[:min(len(others), 10)])
+		advice := fmt.Sprintf("to read the rows of an array in it, give --records with one of %.60q", others[:min(len(others), 10)])
+		if len(others) != 0 && o.size > textfile.MaxRowBytes {
+			return extent{}, fault.New(fault.Limit, "%s is one object, too large to be a row; %s", f.Path, advice)
+		} else if explain && len(others) != 0 {
+			f.note(" is one object and was read as one row; %s", advice)
+		} else if explain && o.size != 0 && !o.scalars {
+			f.note(" is one object and was read as one row; if it is a table by columns, save it as an array of rows, as with pandas' orient=\"records\"")
 		}
 		f.Facts = append(f.Facts, [...]string{"one row after another", "an array of rows"}[vector.Bit(o.top.Array)])
 		return o.top, nil

@@ -91,7 +91,7 @@ func TestShapes(t *testing.T) {
 	check(t, `{"items":[{"x":2}]}`, options{Format: "jsonl"}, "items JSON\n"+`[{"x":2}]`)
 	for content, want := range map[string]string{
 		order: `--records with one of ["items" "notes"]`, `{"d":[{"x":1}]}`: `array at "d"`, `{"a":1,"a":2}`: `key "a" twice`,
-		`[{"a":1},{"a":"x"}]`: `the string "x" makes the column TEXT`, `[{"a":"x"}]`: "",
+		`[{"a":1},{"a":"x"}]`: `the string "x" makes the column TEXT`, `[{"a":"x"}]`: "", `{"a":{"0":1,"1":2}}`: "a table by columns", `{"a":1,"b":{}}`: "",
 		`{"a":"03/04/2025"}`: "--date-order mdy, or the column stays TEXT", `{"a":"3 May 2025"}`: "spell out a month",
 	} {
 		if notes := formattest.Notes(t, "f.json", content); !strings.Contains(notes, want) || want == "" && notes != "" {
@@ -182,9 +182,9 @@ func TestPartsEndBetweenRows(t *testing.T) {
 func TestBadRowsAreSetAside(t *testing.T) {
 	o := options{Lenient: true, Types: map[string]schema.Type{"n": schema.Of(schema.Int)}}
 	for content, want := range map[string]string{
-		"oops\n{\"n\":1}\n{\"n\":[\n{\"n\":\"é\"}\n7\n{\"n\":\"\xff\"}\n{\"n\":2}\n{\"n\"": "n INT\n1\n2\n!1 : oops\n!3 : {\"n\":[\n!4 n: {\"n\":\"é\"}\n!5 : 7\n!6 : {\"n\":\"\xff\"}\n!8 : {\"n\"",
-		"{\n \"n\": 1 2\n}\n{\n \"n\": 3\n}\n":                                             "n INT\n3\n!1 : {\n \"n\": 1 2\n}",
-		"[{\"n\":1},\n{\"n\":\"x\"},\n5]":                                                  "n INT\n1\n!2 n: {\"n\":\"x\"}\n!3 : 5",
+		"[oops]\n{\"n\":1}\n{\"n\":[\n{\"n\":\"é\"}\n7\n{\"n\":\"\xff\"}\n{\"n\":2}\n{\"n\"": "n INT\n1\n2\n!1 : [oops]\n!3 : {\"n\":[\n!4 n: {\"n\":\"é\"}\n!5 : 7\n!6 : {\"n\":\"\xff\"}\n!8 : {\"n\"",
+		"{\n \"n\": 1 2\n}\n{\n \"n\": 3\n}\n":                                               "n INT\n3\n!1 : {\n \"n\": 1 2\n}",
+		"[{\"n\":1},\n{\"n\":\"x\"},\n5]":                                                    "n INT\n1\n!2 n: {\"n\":\"x\"}\n!3 : 5",
 	} {
 		for _, step := range []int64{3, 1 << 30} {
 			if got := inSteps(t, content, o, step); got != want+"<nil>" {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
-	"errors"
 	"slices"
 
 	"github.com/sphereql/sphere/storage/format/textfile"
@@ -41,9 +40,10 @@ type inner struct {
 // outline is what a file's structure offers as rows.
 type outline struct {
 	top extent
-	// single is true if the file is one object.
-	single bool
-	arrays []inner
+	// size is 0 unless the file is one object. scalars is true if that has members that are not nested.
+	size    int64
+	scalars bool
+	arrays  []inner
 }
 
 // sniff finds the outline of a file. In lines, one object is never more than a row.
@@ -65,18 +65,20 @@ func sniff(stream textfile.Stream, lines bool) (o outline, err error) {
 			return o, err
 		}
 		// An array of anything but objects holds the rows only if it is alone.
-		if o.top.Bare = true; !first.Bare || !lines && r.alone(r.closeArray(&first)) {
+		if o.top.Bare = first.Bare && r.closeArray(&first) == nil; !first.Bare || o.top.Bare && !lines && r.alone(nil) {
 			o.top, o.top.to = first.extent, 0
 		}
 	case c != '{':
 		o.top.Bare = r.whole(r.lexRow) == nil && r.row.kind != null && r.endsLine()
 	case !lines:
 		// A fault is left for the scan to find, which can perhaps set it aside.
-		err := r.walkObject("", 0, &o.arrays)
-		if o.single = r.alone(err); !o.single {
+		err := r.walkObject("", 0, &o)
+		if r.alone(err) {
+			o.size = r.Position()
+		} else {
 			o.arrays = nil
 		}
-		if _, broken := errors.AsType[syntaxError](err); broken && r.line > o.top.line && r.Position() > textfile.MaxRowBytes {
+		if r.Position() > textfile.MaxRowBytes && err != nil { // too far in for the scan
 			return o, err
 		}
 	}
@@ -128,7 +130,7 @@ func (r *reader) walkItems(closing byte, item func() error) error {
 }
 
 // walkObject moves past an object of any size, and lists the arrays in it.
-func (r *reader) walkObject(keys string, depth int, arrays *[]inner) error {
+func (r *reader) walkObject(keys string, depth int, o *outline) error {
 	r.At++
 	return r.walkItems('}', func() error {
 		var key value
@@ -138,16 +140,17 @@ func (r *reader) walkObject(keys string, depth int, arrays *[]inner) error {
 		a := inner{keys: keys + string(r.content(key))}
 		switch c := r.Bytes[r.At]; {
 		case c == '{' && depth+1 < maxWrapping:
-			return r.walkObject(a.keys+".", depth+1, arrays)
+			return r.walkObject(a.keys+".", depth+1, o)
 		case c != '[':
+			o.scalars = o.scalars || depth == 0
 			return r.whole(r.lexRow)
 		}
 		err := r.openArray(&a)
 		if a.to = a.from; err == nil {
 			err = r.closeArray(&a)
 		}
-		if len(*arrays) < maxKeys {
-			*arrays = append(*arrays, a)
+		if len(o.arrays) < maxKeys {
+			o.arrays = append(o.arrays, a)
 		}
 		return err
 	})
