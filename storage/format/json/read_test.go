@@ -91,7 +91,7 @@ func TestShapes(t *testing.T) {
 	check(t, `{"items":[{"x":2}]}`, options{Format: "jsonl"}, "items JSON\n"+`[{"x":2}]`)
 	for content, want := range map[string]string{
 		order: `--records with one of ["items" "notes"]`, `{"d":[{"x":1}]}`: `array at "d"`, `{"a":1,"a":2}`: `key "a" twice`,
-		`[{"a":1},{"a":"x"}]`: `the string "x" makes the column TEXT`, `[{"a":"x"}]`: "", `{"a":{"0":1,"1":2}}`: "a table by columns", `{"a":1,"b":{}}`: "",
+		`[{"a":1},{"a":"x"}]`: `the string "x" makes the column TEXT`, `[{"a":"x"}]`: "", `{"a":"12"}`: "numbers in quotes", `{"a":"12"}{"a":"007"}`: "", `{"a":{"0":1,"1":2}}`: "a table by columns", `{"a":1,"b":{}}`: "",
 		`{"a":"03/04/2025"}`: "--date-order mdy, or the column stays TEXT", `{"a":"3 May 2025"}`: "spell out a month",
 	} {
 		if notes := formattest.Notes(t, "f.json", content); !strings.Contains(notes, want) || want == "" && notes != "" {

@@ -23,7 +23,7 @@ type Column struct {
 
 	Style Style
 	Type  schema.Type
-	// Note, if not "", tells the user why strings that look like dates stay TEXT.
+	// Note, if not "", tells the user why strings that look like dates or numbers stay TEXT.
 	Note string
 }
 
@@ -101,6 +101,8 @@ func (c *Column) infer(others Traits, options source.Options) (err error) {
 	case SawText:
 		if c.Traits.Has(SawNested) {
 			c.Type = schema.Of(schema.JSON)
+		} else if c.Traits&(Families|SawWord|SawQuotedNumber) == SawText|SawQuotedNumber {
+			c.Note = fmt.Sprintf("%s, column %q: numbers in quotes, such as %s, stay TEXT; --column gives them another type", c.path, c.Name, c.FirstText.Text)
 		}
 	case SawClock:
 		c.Type = schema.Of(schema.Time)

@@ -38,7 +38,9 @@ const (
 	SawShortYear
 	SawMonthName // only in a string
 
-	SawString // a date that the file marks as a string, so that TEXT would be no misreading
+	SawQuotedNumber // a string that CSV would read as a number
+	SawWord         // any other string that is text
+	SawString       // a date that the file marks as a string, so that TEXT would be no misreading
 
 	Families = SawText | SawBoolean | SawNumber | SawDate | SawClock | SawNested
 )

@@ -30,7 +30,7 @@ func (o *Observer) ObserveNumber(p *Profile, text []byte) bool {
 // ObserveString adds a string. It is text unless it is a date, a time, or what the format
 // cannot write as a number, which counts as one only among numbers.
 func (o *Observer) ObserveString(p *Profile, line int64, text []byte) {
-	if p.Traits.Has(SawText) {
+	if p.Traits.Has(SawWord) {
 		return
 	}
 	var seen Traits
@@ -47,8 +47,12 @@ func (o *Observer) ObserveString(p *Profile, line int64, text []byte) {
 		seen = SawNumber
 		p.either.add(&o.point)
 		p.either.inexact = true
+	case o.point.parse(text, '.') && !o.point.grouped && !o.point.code():
+		seen = SawText | SawQuotedNumber
 	default:
-		seen = classifyDate(text) | SawString
+		if seen = classifyDate(text) | SawString; seen.Has(SawText) {
+			seen |= SawWord
+		}
 	}
 	if seen.Has(SawDate) && bytes.ContainsFunc(text[:min(len(text), 6)], unicode.IsLetter) {
 		seen |= SawMonthName

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/parquet-go/parquet-go/encoding/delta"
 	"github.com/parquet-go/parquet-go/format"
@@ -156,6 +157,11 @@ func (d *decoder) decodeDelta(l *leaf, encoding format.Encoding, data []byte, co
 	if isDelta && deltaCount(data) != uint64(count) { // the library would allocate that many
 		return s, errFewValues
 	}
+	if encoding == format.DeltaByteArray {
+		if err := d.checkPrefixes(data, count); err != nil {
+			return s, err
+		}
+	}
 	switch {
 	case encoding == format.DeltaBinaryPacked && l.Physical == format.Int32:
 		// DuckDB writes unsigned values and their deltas in more than 32 bits.
@@ -190,4 +196,39 @@ func deltaCount(data []byte) (count uint64) {
 		data = data[n:]
 	}
 	return count
+}
+
+// checkPrefixes bounds what the library will allocate for DELTA_BYTE_ARRAY, which has
+// the lengths of prefixes and then those of suffixes.
+func (d *decoder) checkPrefixes(data []byte, count int) (err error) {
+	if d.int32s, err = new(delta.BinaryPackedEncoding).DecodeInt32(d.int32s, data); err != nil {
+		return err
+	}
+	var total int64
+	for _, length := range d.int32s {
+		total += int64(uint32(length))
+	}
+	if total > math.MaxInt32 || deltaCount(skipDeltas(data)) != uint64(count) {
+		return errors.New("a page's strings have invalid lengths")
+	}
+	return nil
+}
+
+// skipDeltas returns what follows DELTA_BINARY_PACKED values that have been found valid.
+func skipDeltas(data []byte) []byte {
+	number := func() int {
+		x, n := binary.Uvarint(data)
+		data = data[n:]
+		return int(x)
+	}
+	block, miniblocks, left := number(), number(), number()-1
+	for number(); left > 0; { // the first value, and then each block's least delta
+		number()
+		widths := data[:miniblocks]
+		data = data[miniblocks:]
+		for i := 0; i < miniblocks && left > 0; i++ {
+			data, left = data[block/miniblocks*int(widths[i])/8:], left-block/miniblocks
+		}
+	}
+	return data
 }

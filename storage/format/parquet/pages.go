@@ -19,6 +19,9 @@ import (
 // headerBytes holds any page header but one with long statistics.
 const headerBytes = 256
 
+// maxSlots bounds a page's memory, since a run of a few bytes can claim any number of values.
+const maxSlots = 1 << 26
+
 // pages walks the pages of one leaf. A page has a slot for each value, NULL or
 // empty list.
 type pages struct {
@@ -39,6 +42,7 @@ type pages struct {
 
 	dictionary, plain values
 	decoder           decoder
+	unpacker          unpacker
 	packed, unpacked  []byte
 }
 
@@ -115,7 +119,7 @@ func (p *pages) decompress(data []byte, size int) ([]byte, error) {
 		return data, nil
 	}
 	p.unpacked = vector.Resize(p.unpacked, size+64)[:size]
-	return p.unpacked, decompress(p.chunk.Codec, p.unpacked, data)
+	return p.unpacked, p.unpacker.unpack(p.chunk.Codec, p.unpacked, data)
 }
 
 func (p *pages) loadDictionary(count int, data []byte, size int) error {
@@ -168,7 +172,7 @@ func (p *pages) loadV2(header *format.DataPageHeaderV2, data []byte, size int) (
 }
 
 func (p *pages) load(slots int, repetitions, definitions []byte, encoding format.Encoding, data []byte) (err error) {
-	if slots < 0 || int64(slots) > p.chunk.Values {
+	if slots < 0 || slots > maxSlots || int64(slots) > p.chunk.Values {
 		return fmt.Errorf("a page claims %d values", slots)
 	}
 	p.slots, p.slot, p.value, p.chunk.Values = slots, 0, 0, p.chunk.Values-int64(slots)
