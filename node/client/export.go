@@ -59,8 +59,8 @@ func (r *fileReceiver) Columns(columns []schema.Column) (err error) {
 }
 
 func (r *fileReceiver) Rows(b *vector.Batch) error {
-	if r.rows += int64(b.Rows); r.Exporter.Progress != nil {
-		r.Exporter.Progress(Moving, r.rows, r.total.Load())
+	if r.rows += int64(b.Rows); r.Progress != nil {
+		r.Progress(Moving, r.rows, r.total.Load())
 	}
 	return r.writer.Write(b)
 }

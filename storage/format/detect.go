@@ -85,7 +85,7 @@ func readHeads(path string) (raw, head []byte, compressed bool, err error) {
 	// Records of random bytes may start as gzip does. If it is damaged text, its format will say so.
 	stream, head, err := textfile.Sniff(path, file, "")
 	if err != nil {
-		return raw, nil, false, nil //nolint:nilerr // as above
+		return raw, nil, false, nil
 	}
 	return raw, head, stream.Compression != "", nil
 }

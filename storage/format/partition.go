@@ -66,13 +66,14 @@ func partition(files []source.File, options Options) (columns []schema.Column, e
 	}
 	var kept []schema.Column
 	for _, c := range columns {
-		own, declared := values[schema.Fold(c.Name)], false
+		own := values[schema.Fold(c.Name)]
+		given, declared := options.Declared(c.Name)
 		if i := schema.Find(options.Target, c.Name); i >= 0 {
 			c = options.Target[i]
 		} else if len(options.Target) != 0 {
 			files[0].Notes = append(files[0].Notes, fmt.Sprintf("the table has no column %q, so the values of the folders named %s=… were left out", c.Name, c.Name))
 			continue
-		} else if c.Type, declared = options.Declared(c.Name); !declared {
+		} else if c.Type = given; !declared {
 			c.Type = labelType(own)
 		}
 		if err := assign(files, c, own); err != nil {

@@ -122,7 +122,7 @@ func (f scannedFile) scanAnyhow(ctx context.Context, stream textfile.Stream, opt
 	if err != nil && options.Lenient {
 		if usual, err = try(doubled, true); other != doubled {
 			if again, failed := try(other, true); failed == nil && (err != nil || again.malformed < usual.malformed) {
-				return again, nil
+				usual, err = again, nil
 			}
 		}
 	}

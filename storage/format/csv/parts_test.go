@@ -51,7 +51,7 @@ func TestRowsLongerThanTheBuffer(t *testing.T) {
 func TestBadRowsAreSetAside(t *testing.T) {
 	const content = "n,text\n1,a\n2\n3,\"b \"\"\"\"\"x\r\nfour,\"c\"\"\nd\"\n5,é\n6,\xff\n7,e,f\n8,\"open\n9,g\n"
 	const want = "n INT|text TEXT\n1|a\n5|é\n9|g" +
-		"\n!3 text: 2\n!4 text: 3,\"b \"\"\"\"\"x\n!5 n: four,\"c\"\"\nd\"\n!8 text: 6,\xff\n!9 text: 7,e,f\n!10 text: 8,\"open<nil>"
+		"\n!3 text: 2\n!4 : 3,\"b \"\"\"\"\"x\n!5 n: four,\"c\"\"\nd\"\n!8 text: 6,\xff\n!9 text: 7,e,f\n!10 : 8,\"open<nil>"
 	o := options{Lenient: true, Types: map[string]schema.Type{"n": schema.Of(schema.Int)}}
 	for _, step := range []int64{1, 7, 1 << 30} {
 		if got := readInSteps(t, formattest.File(t, "f.csv", content), o, step); got != want {
@@ -69,5 +69,5 @@ func TestBadRowsAreSetAside(t *testing.T) {
 func FuzzRead(f *testing.F) {
 	formattest.Inspector(csv.InspectInSteps).Fuzz(f, "csv",
 		"a,b\n1,2\n3,4.5\n", "a;b\r\n\"x\r\n\"\"\";1.234,5\r\n", "sep=|\nTitle\n\na|b|\n03/14/2025 1:05 PM|true|\n", "\xef\xbb\xbfa\tb\n\"x\" y\t(1)\n",
-		"\xff\xfea\x00\n\x001\x00", "a, b\n1, \"x\\\"\"\n\xe9, 3 Apr 2025\r", "1\n\n1e5\nNA\n", gzipped("a\n1\n"), "a,b\n1\n\"2,10:00:00\n3,4\n")
+		"\xff\xfea\x00\n\x001\x00", "a, b\n1, \"x\\\"\"\n\xe9, 3 Apr 2025\r", "1\n\n1e5\nNA\n", gzipped("a\n1\n"), "a;b\r\n\"x\r\n1*\";\"10:00:00\r\n")
 }

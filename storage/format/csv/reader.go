@@ -101,7 +101,11 @@ func (r *reader) batch() (int, error) {
 		if r.setAside == nil || err != nil && !r.misquoted(err) {
 			return 0, bad
 		}
-		// Where quotes are wrong, only the line's end tells where the next row may start.
+		// Where quotes are wrong, only the line's end tells where the next row may start. How
+		// the fault showed may depend on later lines, which are not to blame.
+		if err != nil {
+			bad = &textfile.RowError{Line: line, Field: -1, Cause: errMisquoted}
+		}
 		if err != nil && !r.skipLine() {
 			if first != 0 {
 				break

@@ -29,10 +29,11 @@ type dialect struct {
 type cell struct{ from, to uint32 }
 
 var (
-	errShort    = errors.New("the row continues beyond the buffer")
-	errUnclosed = errors.New(`a quote (") opens a field and is never closed`)
-	errStray    = errors.New(`text follows a closing quote; a quote inside a quoted field is written twice ("")`)
-	errEscaped  = errors.New(`a quote is escaped with a backslash, but other quotes in the file are not`)
+	errShort     = errors.New("the row continues beyond the buffer")
+	errUnclosed  = errors.New(`a quote (") opens a field and is never closed`)
+	errStray     = errors.New(`text follows a closing quote; a quote inside a quoted field is written twice ("")`)
+	errMisquoted = errors.New(`a quote (") opens a field that does not end with one; a quote inside is written twice ("")`)
+	errEscaped   = errors.New(`a quote is escaped with a backslash, but other quotes in the file are not`)
 )
 
 const (

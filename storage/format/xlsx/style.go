@@ -33,11 +33,12 @@ func builtInStyle(id int64) style {
 func styleOf(format string) (s style) {
 	var codes strings.Builder
 	for rest := strings.ToLower(format); rest != "" && rest[0] != ';'; {
-		c, inside := rest[0], ""
+		c := rest[0]
 		switch rest = rest[1:]; c {
 		case '"':
 			_, rest, _ = strings.Cut(rest, `"`)
 		case '[':
+			var inside string
 			inside, rest, _ = strings.Cut(rest, "]")
 			s.elapsed = s.elapsed || inside != "" && strings.Trim(inside, "hms") == ""
 		case '\\', '_', '*':
