@@ -9,7 +9,7 @@ linters:
     misspell:
       locale: UK
       mode: restricted
-      ignore-rules: [analyze, optimize, catalogs] # a keyword, a package and a term
+      ignore-rules: [analyze, summarize, optimize, catalogs] # keywords, a package and a term
   exclusions:
     presets: [std-error-handling]
 formatters:

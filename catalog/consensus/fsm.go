@@ -66,7 +66,7 @@ func checkFormat(format int, err error) error {
 		return fault.New(fault.Corrupt, "the catalog is damaged: %v", err)
 	}
 	if format != catalog.FormatVersion {
-		return fault.New(fault.Unsupported, "the catalog has format %d and this version of SphereQL reads %d; open it with the version that wrote it, or a later one", format, catalog.FormatVersion)
+		return fault.New(fault.Unsupported, "the catalog has format %d and this version of SphereQL reads %d; open it with the version that wrote it", format, catalog.FormatVersion)
 	}
 	return nil
 }

@@ -37,6 +37,10 @@ type Aggregator struct {
 	groups []uint32
 	args   []*vector.Vector
 
+	// rows counts those since the groups were last let go. sparse is set once a full table has proved to merge few.
+	rows   int
+	sparse bool
+
 	level   int
 	spilled *spool.Spool
 	spiller *spool.Writer
@@ -65,6 +69,7 @@ func (a *Aggregator) reset(keepBuffers bool) {
 	} else if a.grouper = newGrouper(a.stateTypes[:keys], a.spec.Spans, a.space.Budget.Share()/8); keys == 0 {
 		a.grouper.table.keys.Rows = 1 // the one group exists even with no rows
 	}
+	a.rows = 0
 	a.grouper.many, a.accumulators = a.spec.Many && a.spec.Phase == plan.Partial, a.accumulators[:0]
 	for _, binding := range a.bindings {
 		accumulator := binding.New()
@@ -79,6 +84,7 @@ func (a *Aggregator) Push(b *vector.Batch) (err error) {
 	if a.groups, a.tally = vector.Resize(a.groups, b.Rows), a.tally[:0]; len(a.spec.Keys) > 0 { // else the buffer only ever holds zeros
 		a.grouper.find(a.groups, &a.keys)
 	}
+	a.rows += b.Rows
 	states, footprint := b.Columns[min(len(a.spec.Keys), len(b.Columns)):], a.grouper.footprint()
 	for i := 0; i < len(a.accumulators) && err == nil; i++ {
 		accumulator := a.accumulators[i]
@@ -116,7 +122,9 @@ func (a *Aggregator) tallied(accumulator Accumulator) bool {
 // stale reports whether the older half of many groups has all but stopped getting rows, as when
 // the input is clustered by them or hardly any repeat. Keeping them would only cost cache misses.
 func (a *Aggregator) stale() bool {
-	if !a.spec.Many || a.grouper.groups() < cachedGroups || len(a.groups) < vector.BatchRows/8 {
+	if a.sparse {
+		return a.grouper.groups() >= cachedGroups
+	} else if !a.spec.Many || a.grouper.groups() < cachedGroups || len(a.groups) < vector.BatchRows/8 {
 		return false
 	}
 	old, hits := uint32(a.grouper.groups()/2), 0
@@ -129,6 +137,7 @@ func (a *Aggregator) stale() bool {
 func (a *Aggregator) makeRoom(footprint int) error {
 	switch partial := a.spec.Phase == plan.Partial; {
 	case partial && footprint > a.space.Budget.Share(): // the final phase will merge them
+		a.sparse = a.rows < 3*a.grouper.groups()
 		return a.unload(a.next)
 	case partial && a.stale():
 		defer a.reset(a.grouper.footprint() < a.space.Budget.Share()/8)

@@ -39,14 +39,17 @@ func (e *extremeNumber) Add(groups []uint32, args []*vector.Vector) error {
 		return nil
 	}
 	sign := float64(e.direction)
+	if v.Kind == vector.Float64 && !v.HasNulls() && e.direction != 0 {
+		floats := best.Floats
+		for i, x := range v.Floats {
+			if group := groups[i]; empty[group] || !(sign*x <= sign*floats[group]) && vector.CompareFloats(x, floats[group])*e.direction > 0 { // NaNs need the second test
+				floats[group], empty[group] = x, false
+			}
+		}
+		return nil
+	}
 	for i, group := range groups {
-		switch {
-		case v.IsNull(i):
-			continue
-		case empty[group]:
-		case v.Kind == vector.Float64 && sign*v.Floats[i] <= sign*best.Floats[group]: // which no NaN is
-			continue
-		case vector.Compare(v, i, best, int(group))*e.direction <= 0:
+		if v.IsNull(i) || !empty[group] && vector.Compare(v, i, best, int(group))*e.direction <= 0 {
 			continue
 		}
 		switch empty[group] = false; v.Kind {

@@ -95,7 +95,7 @@ func (g *grouper) window(out *vector.Vector, key, from, to int) {
 func (g *grouper) decide(keys *vector.Batch) {
 	g.method, g.interners, g.extents = byCell, make([]*interner, len(g.types)), make([]extent, len(g.types))
 	for i, v := range keys.Columns {
-		if hasDictionary(v) {
+		if hasDictionary(v) || v.Kind == vector.Bytes && v.Const {
 			g.interners[i], g.table.keys.Columns[i].Type = newInterner(v.Type), vector.Type{Kind: vector.Int64}
 		} else if v.Kind != vector.Int64 {
 			g.method = byKeys

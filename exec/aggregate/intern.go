@@ -26,6 +26,14 @@ func (n *interner) footprint() int { return n.table.footprint() + 4*cap(n.known)
 func (n *interner) numbers(v *vector.Vector) *vector.Vector {
 	n.out.Reset()
 	numbers := n.out.ExtendInts(v.Len())
+	if v.Const {
+		n.found = vector.Resize(n.found, 1)
+		n.table.find(n.found, &vector.Batch{Columns: []*vector.Vector{new(v.Window(0, 1))}, Rows: 1})
+		for i := range numbers {
+			numbers[i] = int64(n.found[0])
+		}
+		return &n.out
+	}
 	if !hasDictionary(v) {
 		n.found = vector.Resize(n.found, v.Len())
 		n.table.find(n.found, &vector.Batch{Columns: []*vector.Vector{v}, Rows: v.Len()})

@@ -13,10 +13,10 @@ func datePartFunctions() []*definition {
 		define("quarter(date)", "The quarter, from 1 to 4.", ofDate(schema.Int, quarterOf), aDate),
 		define("month(date)", "The month, from 1 to 12.", ofDate(schema.Int, monthOf), aDate),
 		define("day(date)", "The day of the month.", ofDate(schema.Int, dayOf), aDate).alias("dayofmonth"),
-		define("hour(time)", "The hours.", ofClock(schema.Hour, schema.MaxTime), aTemporal),
-		define("minute(time)", "The minutes, from 0 to 59.", ofClock(schema.Minute, 60), aTemporal),
-		define("second(time)", "The seconds, from 0 to 59.", ofClock(schema.Second, 60), aTemporal),
-		define("microsecond(time)", "The microseconds, from 0 to 999999.", ofClock(1, schema.Second), aTemporal),
+		define("hour(time)", "The hours.", ofClock(func(x uint64) uint64 { return x / schema.Hour }), aTemporal),
+		define("minute(time)", "The minutes, from 0 to 59.", ofClock(func(x uint64) uint64 { return x / schema.Minute % 60 }), aTemporal),
+		define("second(time)", "The seconds, from 0 to 59.", ofClock(func(x uint64) uint64 { return x / schema.Second % 60 }), aTemporal),
+		define("microsecond(time)", "The microseconds, from 0 to 999999.", ofClock(func(x uint64) uint64 { return x % schema.Second }), aTemporal),
 		define("weekday(date)", "The day of the week, from 0 for Monday.", ofDate(schema.Int, sinceMonday), aDate),
 		define("dayofweek(date)", "The day of the week, from 1 for Sunday.", ofDate(schema.Int, func(days int64) int64 { return sinceSunday(days) + 1 }), aDate),
 		define("dayofyear(date)", "The day of the year, from 1.", ofDate(schema.Int, dayOfYear), aDate),
@@ -57,15 +57,20 @@ func ofDate(result schema.TypeID, part func(days int64) int64) builder {
 	}
 }
 
-// ofClock counts the units in a time, starting again at wrap.
-func ofClock(unit, wrap int64) builder {
-	return gives(schema.Int, func(r *row) error {
-		micros, err := r.clock(0)
-		if err != nil {
-			return err
+// ofClock takes a part of a time's microseconds.
+func ofClock(part func(micros uint64) uint64) builder {
+	return func(c *call) (schema.Type, Kernel, error) {
+		if c.types[0].ID == schema.DateTime {
+			return ofDate(schema.Int, func(at int64) int64 { return int64(part(uint64(at-schema.MinDate*schema.Day) % schema.Day)) })(c)
 		}
-		return r.putInt(max(micros, -micros) / unit % wrap)
-	})
+		return gives(schema.Int, func(r *row) error {
+			micros, err := r.clock(0)
+			if err != nil {
+				return err
+			}
+			return r.putInt(int64(part(uint64(max(micros, -micros)))))
+		})(c)
+	}
 }
 
 func timeOf(r *row) error {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"runtime/debug"
 	"sync"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -15,8 +16,9 @@ const PageSize = 2 << 20
 
 const (
 	slabPages = 16
-	// warmPages stay backed by memory while idle, for the next query.
+	// Free pages stay backed by memory for the next query: warmPages for good, and more for coolAfter.
 	warmPages   = 128
+	coolAfter   = 10 * time.Second
 	mostBallast = 48 << 20
 )
 
@@ -26,6 +28,7 @@ type pagePool struct {
 	mu         sync.Mutex
 	slabs      [][]byte
 	warm, cold [][]byte // free pages, with and without memory behind them
+	cooling    *time.Timer
 	governing  bool
 	// ballast is never touched, so it takes no memory. It keeps a small heap from being collected all the time.
 	ballast  []byte
@@ -81,15 +84,28 @@ func (b *Budget) Free(pages [][]byte) {
 	p := &b.pages
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for _, page := range pages {
-		if len(p.warm) < min(warmPages, int(b.limit/8/PageSize)) {
-			p.warm = append(p.warm, page)
-		} else {
-			_ = unix.Madvise(page, unix.MADV_DONTNEED) // on failure it merely stays resident
-			p.cold = append(p.cold, page)
-		}
-	}
+	p.warm = append(p.warm, pages...)
 	b.Drop(len(pages) * PageSize)
+	if b.cool(int(b.limit / 8 / PageSize)); len(p.warm) <= warmPages {
+		return
+	} else if p.cooling == nil {
+		p.cooling = time.AfterFunc(coolAfter, func() {
+			p.mu.Lock()
+			defer p.mu.Unlock()
+			b.cool(warmPages)
+		})
+	}
+	p.cooling.Reset(coolAfter)
+}
+
+// cool gives the system back all but so many of the free pages.
+func (b *Budget) cool(kept int) {
+	p := &b.pages
+	for ; len(p.warm) > kept; p.warm = p.warm[:len(p.warm)-1] {
+		page := p.warm[len(p.warm)-1]
+		_ = unix.Madvise(page, unix.MADV_DONTNEED) // on failure it merely stays resident
+		p.cold = append(p.cold, page)
+	}
 	b.govern()
 }
 
@@ -118,6 +134,9 @@ func (b *Budget) Close() {
 	p := &b.pages
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	if p.cooling != nil {
+		p.cooling.Stop()
+	}
 	for _, slab := range p.slabs {
 		_ = unix.Munmap(slab) // fails only for a range that is not mapped
 	}

@@ -62,7 +62,7 @@ func (s *Slave) Serve(calls *rpc.Server, streams *bulk.Server, network Network) 
 				return err
 			}
 		}
-		return stream.SendBatches(r.Types, func(emit vector.Emit) error { return s.Read(ctx, r.Pieces, emit) })
+		return stream.SendBatches(r.Types, func(emit vector.Emit) error { return s.readGathered(ctx, r, emit) })
 	})
 	protocol.UploadSegment.Handle(streams, func(ctx context.Context, peer pki.Peer, r *protocol.Segment, stream *bulk.Stream) error {
 		if err := network.Gate.Check(r.Ticket, peer, plan.Uploads(r.ID.Job)); err != nil && peer.Role != pki.Master {
@@ -77,6 +77,32 @@ func (s *Slave) Serve(calls *rpc.Server, streams *bulk.Server, network Network) 
 	answer(calls, protocol.RepairSlice, s.Repair)
 	answer(calls, protocol.AuditSlices, s.Audit)
 	answer(calls, protocol.EarlierMirrors, s.EarlierMirrors)
+}
+
+// readGathered joins small blocks, each of which would otherwise cost a frame and a system call.
+func (s *Slave) readGathered(ctx context.Context, r *protocol.Pieces, emit vector.Emit) error {
+	const small, enough = 16 << 10, 96 << 10
+	held := vector.NewBatch(r.Types)
+	flush := func() error {
+		defer held.Reset()
+		return emit(held)
+	}
+	err := s.Read(ctx, r.Pieces, func(b *vector.Batch) error {
+		if b.Size() >= small {
+			if err := flush(); err != nil {
+				return err
+			}
+			return emit(b)
+		}
+		if held.Append(b); held.Size() >= enough {
+			return flush()
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return flush()
 }
 
 func (s *Slave) receiveMirror(ctx context.Context, _ pki.Peer, update *protocol.MirrorUpdate, stream *bulk.Stream) error {

@@ -122,6 +122,29 @@ func TestPartsGoBothWays(t *testing.T) {
 	}
 }
 
+func TestIntegersKeepTheirValuesAsTheyOutgrowEachWidth(t *testing.T) {
+	f, types := newFixture(t), allTypes[:2]
+	for _, sign := range []int64{1, -1} {
+		var batches []*vector.Batch
+		want, got := vector.NewBatch(types), vector.NewBatch(types)
+		for _, x := range []int64{0, 1<<31 - 1, 1 << 31, 1<<31 + 1, 5, 1<<63 - 1, 7} {
+			b := vector.NewBatch(types)
+			b.Columns[0].AppendInt(sign * x)
+			b.Columns[1].AppendWide(vector.Mul64(sign*x, 1+x>>62))
+			b.Columns[0].AppendNull()
+			b.Columns[1].AppendNull()
+			b.Rows, batches = 2, append(batches, b)
+			want.Append(b)
+		}
+		err := f.call(t.Context(), func(_ context.Context, s *Stream) error { return sendAll(s, types, batches...) }, func(s *Stream) error {
+			return s.ReceiveBatches(types, func(b *vector.Batch) error { got.Append(b); return nil })
+		})
+		if err != nil || !slices.Equal(cells(got), cells(want)) {
+			t.Errorf("got %v, %v", cells(got), err)
+		}
+	}
+}
+
 func TestAHugeBatchIsSplit(t *testing.T) {
 	f, types := newFixture(t), allTypes[:1]
 	huge, got, pieces := vector.NewBatch(types), vector.NewBatch(types), 0

@@ -14,7 +14,6 @@ import (
 // encoder turns batches into Arrow record batch messages, copying only what
 // Arrow lays out differently.
 type encoder struct {
-	types   []vector.Type
 	scratch []columnScratch
 	builder *flatbuffers.Builder
 	prefix  [prefixSize]byte
@@ -32,17 +31,17 @@ type columnScratch struct {
 }
 
 func newEncoder(types []vector.Type) *encoder {
-	return &encoder{types: types, scratch: make([]columnScratch, len(types)), builder: flatbuffers.NewBuilder(256)}
+	return &encoder{scratch: make([]columnScratch, len(types)), builder: flatbuffers.NewBuilder(256)}
 }
 
-func (e *encoder) check(b *vector.Batch) error {
-	if len(b.Columns) != len(e.types) {
-		return fault.New(fault.Internal, "cannot send a batch of %d columns in a stream of %d", len(b.Columns), len(e.types))
+func check(b *vector.Batch, types []vector.Type) error {
+	if len(b.Columns) != len(types) {
+		return fault.New(fault.Internal, "cannot send a batch of %d columns in a stream of %d", len(b.Columns), len(types))
 	}
 	for i, v := range b.Columns {
-		if b.Rows > 0 && (v.Type != e.types[i] || v.Len() != b.Rows) {
+		if b.Rows > 0 && (v.Type != types[i] || v.Len() != b.Rows) {
 			return fault.New(fault.Internal, "cannot send column %d: it is %d rows of %v, not %d of %v",
-				i+1, v.Len(), arrowType(v.Type), b.Rows, arrowType(e.types[i]))
+				i+1, v.Len(), arrowType(v.Type), b.Rows, arrowType(types[i]))
 		}
 	}
 	return nil

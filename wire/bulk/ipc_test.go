@@ -41,6 +41,8 @@ func randomBatch(random *rand.Rand) *vector.Batch {
 	return window
 }
 
+func asIs() widths { return make(widths, len(allTypes)+1) }
+
 func cells(b *vector.Batch) (all []vector.Scalar) {
 	for row := range b.Rows {
 		for _, v := range b.Columns {
@@ -59,7 +61,7 @@ func aligned(pieces ...[]byte) []byte {
 
 func TestArrowReadsOursAndWeReadArrows(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	schema, e, d := must(encodeSchema(allTypes)), newEncoder(allTypes), newDecoder(allTypes)
+	schema, e, d := must(encodeSchema(allTypes, asIs())), newEncoder(allTypes), newDecoder(allTypes)
 	for range 300 {
 		b := randomBatch(random)
 		reader := must(ipc.NewReader(bytes.NewReader(slices.Concat(schema, aligned(e.encode(b)...), []byte(endOfStream)))))
@@ -88,12 +90,12 @@ func TestOnlyTheSameSchemaIsAccepted(t *testing.T) {
 	types := append(slices.Clone(allTypes), vector.Type{Kind: vector.Bytes, Width: 4})
 	for _, sent := range types {
 		for _, expected := range types {
-			if err := checkSchema(must(encodeSchema([]vector.Type{sent})), []vector.Type{expected}); (err == nil) != (sent == expected) {
+			if err := checkSchema(must(encodeSchema([]vector.Type{sent}, asIs())), []vector.Type{expected}, asIs()); (err == nil) != (sent == expected || sent.Kind == vector.Int64 && expected.Kind == vector.Wide) {
 				t.Errorf("%v as %v: got %v", sent, expected, err)
 			}
 		}
 	}
-	if checkSchema(must(encodeSchema(types)), allTypes) == nil {
+	if checkSchema(must(encodeSchema(types, asIs())), allTypes, asIs()) == nil {
 		t.Error("an extra column was accepted")
 	}
 }
@@ -109,9 +111,9 @@ func TestDamageIsAnErrorOrReadable(t *testing.T) {
 		}
 		return message
 	}
-	schema, e, d := must(encodeSchema(allTypes)), newEncoder(allTypes), newDecoder(allTypes)
+	schema, e, d := must(encodeSchema(allTypes, asIs())), newEncoder(allTypes), newDecoder(allTypes)
 	for range 5000 {
-		if err := checkSchema(damage(schema), allTypes); err != nil && fault.CodeOf(err) != fault.Corrupt {
+		if err := checkSchema(damage(schema), allTypes, asIs()); err != nil && fault.CodeOf(err) != fault.Corrupt {
 			t.Fatal(err)
 		}
 		sent := randomBatch(random)

@@ -2,6 +2,7 @@ package bulk
 
 import (
 	"bytes"
+	"encoding/binary"
 	"strconv"
 
 	"github.com/apache/arrow/go/v15/arrow"
@@ -27,10 +28,13 @@ func arrowType(t vector.Type) arrow.DataType {
 }
 
 // encodeSchema returns the message that opens a stream.
-func encodeSchema(types []vector.Type) ([]byte, error) {
+func encodeSchema(types []vector.Type, narrow widths) ([]byte, error) {
 	fields := make([]arrow.Field, len(types))
 	for i, t := range types {
 		fields[i] = arrow.Field{Name: strconv.Itoa(i), Type: arrowType(t), Nullable: true}
+		if narrow[i] != 0 {
+			fields[i].Type = []arrow.DataType{arrow.PrimitiveTypes.Int32, arrow.PrimitiveTypes.Int64}[narrow[i]/8]
+		}
 	}
 	var empty bytes.Buffer
 	if err := ipc.NewWriter(&empty, ipc.WithSchema(arrow.NewSchema(fields, nil))).Close(); err != nil {
@@ -39,8 +43,8 @@ func encodeSchema(types []vector.Type) ([]byte, error) {
 	return bytes.TrimSuffix(empty.Bytes(), []byte(endOfStream)), nil
 }
 
-// checkSchema refuses a stream whose columns are not of the types given.
-func checkSchema(message []byte, types []vector.Type) (err error) {
+// checkSchema refuses a stream whose columns are not of the types given, or narrower integers, whose widths it sets.
+func checkSchema(message []byte, types []vector.Type, narrow widths) (err error) {
 	defer recoverBounds(&err)
 	schema, _, err := openMessage(message, headerSchema)
 	if err != nil {
@@ -54,21 +58,25 @@ func checkSchema(message []byte, types []vector.Type) (err error) {
 		return fault.New(fault.Corrupt, "received %d columns where %d were expected", count, len(types))
 	}
 	for i, t := range types {
-		if !fieldHasType(schema.at(start+flatbuffers.UOffsetT(4*i)), t) {
+		if !fieldHasType(schema.at(start+flatbuffers.UOffsetT(4*i)), t, &narrow[i]) {
 			return fault.New(fault.Corrupt, "received column %d is not of the expected type, %v", i+1, arrowType(t))
 		}
 	}
 	return nil
 }
 
-func fieldHasType(field table, t vector.Type) bool {
-	if field.has(fieldDictionary) || !field.has(fieldType) {
+func fieldHasType(field table, t vector.Type, width *int) bool {
+	if *width = 0; field.has(fieldDictionary) || !field.has(fieldType) {
 		return false
 	}
 	details := field.child(fieldType)
 	switch field.GetByteSlot(slot(fieldTypeType), 0) {
 	case typeInt: // bitWidth, is_signed
-		return t.Kind == vector.Int64 && details.GetInt32Slot(slot(0), 0) == 64 && details.GetBoolSlot(slot(1), false)
+		bits := details.GetInt32Slot(slot(0), 0)
+		if bits != 64 || t.Kind == vector.Wide {
+			*width = int(bits / 8)
+		}
+		return (t.Kind == vector.Int64 || t.Kind == vector.Wide) && (bits == 32 || bits == 64) && details.GetBoolSlot(slot(1), false)
 	case typeDecimal: // precision, scale, bitWidth
 		return t.Kind == vector.Wide && details.GetInt32Slot(slot(1), 0) == 0 && details.GetInt32Slot(slot(2), 128) == 128
 	case typeFloat: // precision, of which 2 is double
@@ -79,4 +87,11 @@ func fieldHasType(field table, t vector.Type) bool {
 		return t.Kind == vector.Bytes && t.Width != 0 && int(details.GetInt32Slot(slot(0), 0)) == t.Width
 	}
 	return false
+}
+
+func isSchema(message []byte) (is bool) {
+	defer recoverBounds(new(error))
+	end := prefixSize + int(binary.LittleEndian.Uint32(message[4:]))
+	root := table{flatbuffers.Table{Bytes: message[prefixSize:end:end]}}.at(0)
+	return root.GetByteSlot(slot(messageHeaderType), 0) == headerSchema
 }

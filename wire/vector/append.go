@@ -56,13 +56,21 @@ func (v *Vector) ExtendFixed(n int) []byte {
 }
 
 // AppendInt adds one row.
-func (v *Vector) AppendInt(x int64) { v.ExtendInts(1)[0] = x }
+func (v *Vector) AppendInt(x int64) {
+	if v.Ints, v.rows = append(v.Ints, x), v.rows+1; len(v.Nulls) != 0 {
+		v.Nulls = append(v.Nulls, false)
+	}
+}
 
 // AppendWide adds one row.
 func (v *Vector) AppendWide(x Int128) { v.ExtendWides(1)[0] = x }
 
 // AppendFloat adds one row.
-func (v *Vector) AppendFloat(x float64) { v.ExtendFloats(1)[0] = x }
+func (v *Vector) AppendFloat(x float64) {
+	if v.Floats, v.rows = append(v.Floats, x), v.rows+1; len(v.Nulls) != 0 {
+		v.Nulls = append(v.Nulls, false)
+	}
+}
 
 // AppendBytes adds one row. A fixed-width vector pads a short value with zeros.
 func (v *Vector) AppendBytes(x []byte) {
@@ -81,7 +89,13 @@ func (v *Vector) AppendString(x string) { v.AppendBytes(StringBytes(x)) }
 
 // EndValue adds one variable-width row made of whatever the caller has
 // appended to Data since the last row.
-func (v *Vector) EndValue() { v.extendOffsets(1)[0] = uint32(len(v.Data)) }
+func (v *Vector) EndValue() {
+	if len(v.Offsets) == 0 || len(v.Nulls) != 0 || len(v.Data) > math.MaxInt32 {
+		v.extendOffsets(1)[0] = uint32(len(v.Data))
+		return
+	}
+	v.Offsets, v.rows = append(v.Offsets, uint32(len(v.Data))), v.rows+1
+}
 
 // extendOffsets adds n rows whose bytes are already counted in Data.
 func (v *Vector) extendOffsets(n int) []uint32 {
@@ -196,7 +210,11 @@ func (v *Vector) appendEntries(src *Vector, entries []uint32) {
 	v.Data = Grow(v.Data, size)
 	ends := v.extendOffsets(len(entries))
 	to, from := v.Data[:cap(v.Data)], src.Data
+	scattered := len(from) > cachedText && len(entries) > 8 && entries[len(entries)-1]-entries[0] > 2*BatchRows
 	for i, e := range entries {
+		if scattered && i%missesAtOnce == 0 {
+			touchText(src, entries[i:min(i+missesAtOnce, len(entries))])
+		}
 		start, end := int(offsets[e]), int(offsets[e+1])
 		if end-start <= 16 && start+16 <= len(from) && at+16 <= len(to) {
 			// One 16-byte move beats a call; the next value overwrites the excess.

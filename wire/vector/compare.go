@@ -38,6 +38,14 @@ func MarkUnequal(unequal []bool, a *Vector, i []uint32, b *Vector, j []uint32) b
 	found := false
 	j, unequal = j[:len(i)], unequal[:len(i)]
 	switch {
+	case a.Kind == Bytes && b.Width == 0 && len(b.Codes) == 0:
+		return markUnequalText(unequal, a, i, b, j)
+	case a.Kind == Int64 && (a.HasNulls() || b.HasNulls()): // a NULL's slot is zero
+		for k, row := range i {
+			if a.Ints[row] != b.Ints[j[k]] || a.IsNull(int(row)) != b.IsNull(int(j[k])) {
+				unequal[k], found = true, true
+			}
+		}
 	case a.HasNulls() || b.HasNulls() || a.Kind == Wide || a.Kind == Float64:
 		for k := range i {
 			x, y := int(i[k]), int(j[k])
@@ -57,6 +65,43 @@ func MarkUnequal(unequal []bool, a *Vector, i []uint32, b *Vector, j []uint32) b
 			if !bytes.Equal(a.Bytes(int(row)), b.Bytes(int(j[k]))) {
 				unequal[k], found = true, true
 			}
+		}
+	}
+	return found
+}
+
+// cachedText is about how much stays in a core's cache.
+const cachedText = 256 << 10
+
+// touchText is touch for values of any length.
+//
+//go:noinline
+func touchText(v *Vector, entries []uint32) (sum byte) {
+	var ends [missesAtOnce][2]uint32
+	for k, e := range entries {
+		ends[k] = [2]uint32(v.Offsets[e:])
+	}
+	for _, end := range ends[:len(entries)] {
+		if end[0] < end[1] {
+			sum += v.Data[end[0]] + v.Data[end[1]-1]
+		}
+	}
+	return sum
+}
+
+func markUnequalText(unequal []bool, a *Vector, i []uint32, b *Vector, j []uint32) (found bool) {
+	nulls := a.HasNulls() || b.HasNulls()
+	for k, row := range i {
+		if k%missesAtOnce == 0 && len(b.Data) > cachedText {
+			touchText(b, j[k:min(k+missesAtOnce, len(j))])
+		}
+		same := bytes.Equal(a.Bytes(int(row)), b.Data[b.Offsets[j[k]]:b.Offsets[j[k]+1]])
+		if nulls {
+			null := a.IsNull(int(row))
+			same = null == b.IsNull(int(j[k])) && (null || same)
+		}
+		if !same {
+			unequal[k], found = true, true
 		}
 	}
 	return found

@@ -19,6 +19,7 @@ func Hash(hashes []uint64, columns []*Vector, n int) []uint64 {
 	clear(hashes)
 	for _, v := range columns {
 		switch {
+		case n == 0:
 		case v.HasNulls() || v.Kind == Wide || v.Kind == Float64:
 			for i, h := range hashes {
 				hashes[i] = Mix(h + v.word(i))
@@ -26,6 +27,10 @@ func Hash(hashes []uint64, columns []*Vector, n int) []uint64 {
 		case v.Kind == Int64:
 			for i, x := range v.Ints[:n] {
 				hashes[i] = Mix(hashes[i] + uint64(x))
+			}
+		case len(v.Codes) == 0 && v.Width == 0:
+			for i, end := range v.Offsets[1:][:n] {
+				hashes[i] = Mix(hashes[i] + xxh3.Hash(v.Data[v.Offsets[i]:end]))
 			}
 		default:
 			for i, h := range hashes {

@@ -65,7 +65,9 @@ func Alphabet(text []byte) (has [256]bool) {
 	return has
 }
 
-func crowded(alphabet *[256]bool) bool { return bytes.Count(vector.AsBytes(alphabet[:]), []byte{1}) > mostLetters }
+func crowded(alphabet *[256]bool) bool {
+	return bytes.Count(vector.AsBytes(alphabet[:]), []byte{1}) > mostLetters
+}
 
 // Hopeless reports whether the start of some text already shows that symbols would not shorten it.
 func Hopeless(text []byte) bool { return crowded(new(Alphabet(text[:min(len(text), sampleBytes)]))) }
