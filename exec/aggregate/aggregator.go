@@ -63,6 +63,11 @@ func New(spec *plan.Aggregate, types []vector.Type, space *spool.Space, next vec
 	return a, nil
 }
 
+// Expect makes room for the groups of so many states, most of which are usually different.
+func (a *Aggregator) Expect(states int64) {
+	a.grouper.expected = int(min(states, int64(a.space.Budget.Share()/256)))
+}
+
 func (a *Aggregator) reset(keepBuffers bool) {
 	if keys := len(a.spec.Keys); keepBuffers {
 		a.grouper.forget()

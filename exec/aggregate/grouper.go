@@ -41,6 +41,8 @@ type grouper struct {
 	most int
 	// many is set if groups may be forgotten soon.
 	many bool
+	// expected is how many groups to make room for at once.
+	expected int
 
 	method    method
 	interners []*interner // nil for a key that is taken as it comes
@@ -94,8 +96,13 @@ func (g *grouper) window(out *vector.Vector, key, from, to int) {
 // decide goes by the first batch.
 func (g *grouper) decide(keys *vector.Batch) {
 	g.method, g.interners, g.extents = byCell, make([]*interner, len(g.types)), make([]extent, len(g.types))
+	combinations := 1.0
+	for _, v := range keys.Columns {
+		combinations *= float64(max(v.Entries()*vector.Bit(hasDictionary(v)), 1))
+	}
 	for i, v := range keys.Columns {
-		if hasDictionary(v) || v.Kind == vector.Bytes && v.Const {
+		// A large dictionary seldom repays its numbers unless they can all be combined.
+		if hasDictionary(v) && (v.Entries() <= vector.BatchRows || combinations < 1<<48) || v.Kind == vector.Bytes && v.Const {
 			g.interners[i], g.table.keys.Columns[i].Type = newInterner(v.Type), vector.Type{Kind: vector.Int64}
 		} else if v.Kind != vector.Int64 {
 			g.method = byKeys
@@ -167,6 +174,7 @@ func (g *grouper) place(groups []uint32, keys *vector.Batch) {
 	count := uint32(g.groups())
 	switch g.fresh = g.fresh[:0]; g.method {
 	case byKeys:
+		g.table.reserve(g.expected)
 		g.table.find(groups, keys)
 		return
 	case byCell:
@@ -219,7 +227,7 @@ func (g *grouper) adapt(keys *vector.Batch) {
 		high, size = bits.Mul64(size, g.extents[k].count+1)
 		fits, foretold = fits && high == 0, foretold && k < len(g.spans) && g.spans[k].Count > 0
 	}
-	switch g.cells, g.words = nil, (wordTable{}); {
+	switch g.cells, g.words = nil, (wordTable{expected: g.expected}); {
 	case g.method == byCell && fits && size <= uint64(g.most) && (foretold || size <= max(g.room+1, uint64(freeCells+8*g.groups()))):
 		g.cells = vector.Make[uint32](int(size), int(size))
 	case g.method == byCell && len(g.extents) == 1 && !keys.Columns[0].HasNulls() && !g.table.keys.Columns[0].HasNulls():
@@ -233,6 +241,11 @@ func (g *grouper) adapt(keys *vector.Batch) {
 	}
 	old := g.table.keys
 	g.table.keys = vector.NewBatch(old.Types())
+	if old.Rows == 0 {
+		for _, column := range g.table.keys.Columns {
+			column.Reserve(g.expected, 0)
+		}
+	}
 	groups := make([]uint32, min(old.Rows, vector.BatchRows))
 	_ = old.Split(func(b *vector.Batch) error { // they all get the numbers that they had
 		g.combine(b)

@@ -62,7 +62,7 @@ func (s *exactSum) Add(groups []uint32, args []*vector.Vector) error {
 		}
 		s.add(0, low)
 		s.addWide(0, vector.Int128{Lo: uint64(high << 32), Hi: high >> 32})
-	} else {
+	} else if len(words) > fewSums || !s.addToFew(groups, v.Ints) {
 		for i, group := range groups[:len(v.Ints)] {
 			x, before := v.Ints[i], words[group]
 			if words[group] = before + x; ((before+x)^x)&((before+x)^before) < 0 {
@@ -76,6 +76,35 @@ func (s *exactSum) Add(groups []uint32, args []*vector.Vector) error {
 		}
 	}
 	return nil
+}
+
+// fewSums are so few that each addition would wait for the last one to its group.
+const fewSums = 16
+
+// addToFew keeps four sums for each group. It does nothing, and says so, if they could overflow.
+func (s *exactSum) addToFew(groups []uint32, values []int64) bool {
+	const small = 1 << 48
+	var sums [4][fewSums]int64
+	var sizes int64
+	i, groups := 0, groups[:len(values)]
+	for ; i+4 <= len(values); i += 4 {
+		g, x := (*[4]uint32)(groups[i:]), (*[4]int64)(values[i:])
+		sums[0][g[0]%fewSums] += x[0]
+		sums[1][g[1]%fewSums] += x[1]
+		sums[2][g[2]%fewSums] += x[2]
+		sums[3][g[3]%fewSums] += x[3]
+		sizes |= (x[0] + small) | (x[1] + small) | (x[2] + small) | (x[3] + small)
+	}
+	if uint64(sizes) >= 2*small || len(values) > 1<<14 {
+		return false
+	}
+	for group := range s.words {
+		s.add(uint32(group), sums[0][group]+sums[1][group]+sums[2][group]+sums[3][group])
+	}
+	for ; i < len(values); i++ {
+		s.add(groups[i], values[i])
+	}
+	return true
 }
 
 func (s *exactSum) addWide(group uint32, x vector.Int128) bool {

@@ -12,6 +12,7 @@ type wordTable struct {
 	slots   []wordSlot
 	shift   uint
 	touched uint32
+	expected int
 }
 
 type wordSlot struct {
@@ -24,7 +25,7 @@ func (t *wordTable) reserve(words int) {
 	if 8*words <= 5*len(t.slots) {
 		return
 	}
-	old, size := t.slots, bits.Len(uint(2*words))
+	old, size := t.slots, bits.Len(uint(words*8/5))
 	t.slots, t.shift = vector.Make[wordSlot](1<<size, 1<<size), uint(64-size)
 	for _, slot := range old {
 		if slot.group != 0 {
@@ -40,7 +41,7 @@ func (t *wordTable) reserve(words int) {
 // find sets each word's group, of which there are count so far, and adds to fresh the rows that start one.
 // It overwrites the words.
 func (t *wordTable) find(groups []uint32, words []uint64, count uint32, fresh []uint32) []uint32 {
-	t.reserve(int(count) + len(words))
+	t.reserve(max(int(count)+len(words), t.expected))
 	slots, shift, mask := t.slots, t.shift&63, uint64(len(t.slots)-1)
 	for i, word := range words {
 		words[i] = vector.Mix(word)

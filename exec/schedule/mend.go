@@ -3,6 +3,7 @@ package schedule
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/exec/plan"
@@ -167,6 +168,9 @@ func (r *run) redo(seg *segment, differs bool) error {
 			return r.restartAll()
 		}
 		r.release(releases{}.with(seg))
+		if s.state == finished {
+			s.began = time.Now()
+		}
 		seg.report, s.state, s.open, s.changes = nil, running, s.open+1, s.changes+1
 		s.pending.add(seg)
 	}

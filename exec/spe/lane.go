@@ -129,7 +129,11 @@ func (l *lane) newOperator(i, number int, next vector.Emit) (operator, error) {
 	case step.Join != nil:
 		return join.NewProber(t.joins[i], next)
 	case step.Aggregate != nil:
-		return aggregate.New(step.Aggregate, types, space, next)
+		a, err := aggregate.New(step.Aggregate, types, space, next)
+		if err == nil && i == 0 && step.Aggregate.Phase == plan.Final {
+			a.Expect(t.Source.Size.Rows)
+		}
+		return a, err
 	case step.Window != nil:
 		return window.New(step.Window, types, space, next)
 	case step.Sort != nil:

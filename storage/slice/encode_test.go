@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -107,7 +108,7 @@ func checkReads(t *testing.T, r vt.Random, cursor *slice.Cursor, s slicetest.Sam
 			vt.Check(t, cursor.Open(s.Reader, group, column))
 			for from, step := 0, 1+r.IntN(1000); from < len(rows); from += step {
 				to := min(len(rows), from+step)
-				for _, sel := range [][]uint32{nil, r.Selection(to - from)} {
+				for _, sel := range [][]uint32{nil, r.Selection(to - from), slices.DeleteFunc(listed(nil, to-from), func(row uint32) bool { return row%41 == 20 })} {
 					var got, want []vt.Row
 					v := cursor.Read(from, to, sel)
 					vt.Check(t, vt.Collect(&got)(&vector.Batch{Columns: []*vector.Vector{v}, Rows: v.Len()}))

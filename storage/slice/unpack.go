@@ -22,6 +22,8 @@ func (c *Cursor) unpack(dst []uint32, from, to int, sel []uint32) {
 		c.small = vector.Resize(c.small, lead+to-from)
 		if simd.Best().Unpack(c.small, c.packed.From(from-lead)); sel == nil {
 			copy(dst, c.small[lead:])
+		} else if 16*len(sel) > 15*(to-from) {
+			gatherRuns(dst, c.small[lead:], sel)
 		} else {
 			vector.Gather(dst, c.small[lead:], sel)
 		}
@@ -31,6 +33,19 @@ func (c *Cursor) unpack(dst []uint32, from, to int, sel []uint32) {
 			dst[i] = packed.At(from + int(row))
 		}
 	}
+}
+
+// gatherRuns is Gather for rising rows with few gaps.
+func gatherRuns(dst, src, rows []uint32) {
+	for ; len(rows) >= 8; dst, rows = dst[8:], rows[8:] {
+		if first := rows[0]; rows[7]-first == 7 {
+			eight := [8]uint32(src[first:])
+			*(*[8]uint32)(dst) = eight
+		} else {
+			vector.Gather(dst, src, rows[:8])
+		}
+	}
+	vector.Gather(dst, src, rows)
 }
 
 func (c *Cursor) decodeWords(dst []int64, from, to int, sel []uint32) {
