@@ -9,9 +9,9 @@ import (
 // wordTable numbers distinct words. A slot has the word's hash, which is as good as the
 // word itself, so a lookup touches nothing else.
 type wordTable struct {
-	slots   []wordSlot
-	shift   uint
-	touched uint32
+	slots    []wordSlot
+	shift    uint
+	touched  uint32
 	expected int
 }
 

@@ -19,6 +19,9 @@ func (s *Scanner) UseTop(sorter *sort.Sorter, position int) {
 	s.top = top{sorter: sorter, columns: [1]int{s.spec.Output[position]}}
 }
 
+// HasTop reports whether UseTop was called.
+func (s *Scanner) HasTop() bool { return s.top.sorter != nil }
+
 // outdone reports whether a row group's statistics show that none of its rows contends.
 func (s *Scanner) outdone(reader *slice.Reader, group int) bool {
 	if s.top.sorter == nil || !s.top.sorter.Barred() {

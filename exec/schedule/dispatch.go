@@ -9,6 +9,7 @@ import (
 
 	"github.com/sphereql/sphere/catalog/placement"
 	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/vector"
 )
 
 const (
@@ -59,7 +60,10 @@ func (r *run) dispatch(ctx context.Context) {
 	}
 }
 
-func (r *run) hasRoom(slave int) bool { return r.busy[slave] < slotsPerCore*r.slaves[slave].Cores }
+// slots is how many tasks each core may have. A lone slave has more, since no other could have taken them.
+func (r *run) slots() int { return slotsPerCore * (1 + vector.Bit(len(r.slaves) == 1)) }
+
+func (r *run) hasRoom(slave int) bool { return r.busy[slave] < r.slots()*r.slaves[slave].Cores }
 
 // offer is what a stage has for slaves that hold none of its input. It is worked out
 // once for all that ask, until one of them takes something.

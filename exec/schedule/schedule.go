@@ -149,7 +149,7 @@ func Run(ctx context.Context, job *plan.Job, slaves []Slave, executor Executor, 
 	for i, slave := range slaves {
 		r.index[slave.Name], r.cores = i, r.cores+slave.Cores
 	}
-	r.completions, r.lost, r.damaged = make(chan *attempt, slotsPerCore*r.cores), map[string]bool{}, map[copyOf]error{}
+	r.completions, r.lost, r.damaged = make(chan *attempt, r.slots()*r.cores), map[string]bool{}, map[copyOf]error{}
 	r.producers, r.readers, r.loops = make([][]*stage, len(job.Query.Exchanges)), make([][]*stage, len(job.Query.Exchanges)), map[int]*loop{}
 	for number, spec := range job.Query.Stages {
 		s := &stage{Stage: spec, number: number, inputs: job.Query.Inputs(spec), builders: map[string]bool{}}

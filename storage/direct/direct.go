@@ -16,7 +16,7 @@ const (
 	// Sector is an alignment that every disk takes.
 	Sector = 4096
 	// Writes are gathered in chunks, of which so many may be on their way to the disk.
-	chunkBytes, mostChunks = 2 << 20, 4
+	chunkBytes, mostChunks = 2 << 20, 16
 	// growBy is how far the file is extended at a time, since writes past its end go one by one.
 	growBy = 32 << 20
 )

@@ -83,6 +83,15 @@ func (r *Reader) block(group, column int) ([]byte, error) {
 	return data, nil
 }
 
+// Unread returns where in the file a block lies, unless it has been used since the slice was opened.
+func (r *Reader) Unread(group, column int) (from, to int64) {
+	if r.verified[group*len(r.Identity.Columns)+column].Load() {
+		return 0, 0
+	}
+	b := &r.Groups[group].Blocks[column]
+	return b.Offset, b.Offset + b.Length
+}
+
 // Verify checks every block.
 func (r *Reader) Verify() error {
 	for group := range r.Groups {

@@ -73,6 +73,15 @@ func Map(id catalog.SliceID, file *os.File) (*Handle, error) {
 	return h, nil
 }
 
+// Prefetch has the kernel start to read a block that has not been used yet, and does not wait for it.
+func (h *Handle) Prefetch(group, column int) {
+	const step = 512 << 10 // the kernel cuts a larger request short
+	from, to := h.Unread(group, column)
+	for from &^= int64(os.Getpagesize() - 1); from < to; from += step {
+		_ = unix.Madvise(h.data[from:min(from+step, to)], unix.MADV_WILLNEED) // it is only a hint
+	}
+}
+
 // Retain adds a user, who must call Release.
 func (h *Handle) Retain() *Handle {
 	h.users.Add(1)
