@@ -168,7 +168,7 @@ func TestRefusals(t *testing.T) {
 		{Change{Found: &Found{Cluster: "d"}}, fault.Conflict, "already founded"},
 		{Change{PutNode: &PutNode{Node: Node{Name: "n", Role: pki.Master}}}, fault.Conflict, "--name"},
 		{Change{CreateDatabase: &CreateDatabase{Name: "System"}}, fault.DatabaseExists, "System"},
-		{Change{DropDatabase: &DropDatabase{Name: "MAIN", IfExists: true}}, fault.AccessDenied, "always exists"},
+		{Change{DropDatabase: &DropDatabase{Name: "MAIN", IfExists: true}}, fault.DatabaseDenied, "always exists"},
 		{Change{DropTable: &DropTable{Database: MainDatabase, Name: "order"}}, fault.UnknownTable, "Orders"},
 		{create(MainDatabase, "ORDERS", 2), fault.TableExists, "ORDERS"},
 		{create("mian", "t", 2), fault.UnknownDatabase, "mian"},

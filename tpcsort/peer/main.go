@@ -5,6 +5,7 @@
 //	go run -C tpcsort/peer . sort -size 1GB
 //	go run -C tpcsort/peer . random -queries 10000 -target tiny
 //	go run -C tpcsort/peer . tpch -sf 1
+//	go run -C tpcsort/peer . events -targets serve
 //	go run -C tpcsort/peer . udf
 //	go run -C tpcsort/peer . import -sf 1
 //	go run -C tpcsort/peer . files -in FOLDER
