@@ -70,7 +70,7 @@ func TestALaterFormatIsRefused(t *testing.T) {
 	binary.LittleEndian.PutUint64(data[8:], slice.FormatVersion+1)
 	// Only the header need be the same in a later format.
 	for _, data := range [][]byte{data, slices.Concat(data[:16], make([]byte, 64))} {
-		if err := readAll(data); err == nil || !strings.Contains(err.Error(), "has format 2") || !strings.Contains(err.Error(), "later version") {
+		if err := readAll(data); err == nil || !strings.Contains(err.Error(), "has format 3") || !strings.Contains(err.Error(), "later version") {
 			t.Errorf("got %v", err)
 		}
 	}
