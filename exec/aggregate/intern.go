@@ -1,12 +1,17 @@
 package aggregate
 
-import "github.com/sphereql/sphere/wire/vector"
+import (
+	"math/rand/v2"
+
+	"github.com/sphereql/sphere/wire/vector"
+)
 
 // interner turns a key's strings into numbers that outlast the dictionaries which they come in.
 // It looks up an entry of a dictionary only once.
 type interner struct {
 	table table
-	dict  uint64
+	// name tells its strings from all others, and dict is the name of those that last came.
+	name, dict uint64
 	// known has each entry's number plus one, or 0, and then NULL's.
 	known []uint32
 
@@ -16,7 +21,7 @@ type interner struct {
 }
 
 func newInterner(t vector.Type) *interner {
-	return &interner{table: table{keys: vector.NewBatch([]vector.Type{t})}, picked: vector.NewBatch([]vector.Type{t})}
+	return &interner{name: rand.Uint64(), table: table{keys: vector.NewBatch([]vector.Type{t})}, picked: vector.NewBatch([]vector.Type{t})}
 }
 
 func hasDictionary(v *vector.Vector) bool { return v.Dict != 0 && v.Entries() <= vector.MostCached }
@@ -94,4 +99,5 @@ func (n *interner) spell(out *vector.Vector, numbers []int64) {
 		n.found[i] = uint32(number)
 	}
 	out.Take(n.table.keys.Columns[0], n.found)
+	out.Dict = vector.Mix(n.name+uint64(n.table.keys.Rows)) | 1
 }

@@ -81,7 +81,7 @@ func newRanges(exchange *plan.Exchange, task *plan.Task) *ranges {
 		r.columns, types = append(r.columns, key.Column), append(types, exchange.Types[key.Column])
 	}
 	r.splitters = vector.NewBatch(append(types, shareType))
-	r.splitters.Unpack(append(vector.Aligned(nil, len(task.Splitters), 8)[:0], task.Splitters...))
+	r.splitters.Unpack(append(vector.Aligned(nil, len(task.Splitters), 8)[:0], task.Splitters...), nil)
 	for _, share := range r.splitters.Columns[len(types)].Floats {
 		r.steady = r.steady || task.Steady && share > 0
 		r.shares = append(r.shares, uint64(share*(1<<63))<<1)

@@ -29,6 +29,8 @@ type Orderer struct {
 	entries, scratch []entry
 	order            []uint32
 	counters         [][]uint32 // one set for each level of recursion
+	// ranks has, for each key that is many rows of few entries, the place of each entry among them.
+	ranks [][]uint64
 }
 
 // Order returns the batch's row numbers in key order; ties keep their order.
@@ -39,11 +41,29 @@ func (o *Orderer) Order(b *vector.Batch, keys []plan.SortKey) []uint32 {
 	for i := range o.entries {
 		o.entries[i].row = uint32(i)
 	}
+	o.ranks = o.ranks[:0]
+	for _, key := range keys {
+		o.ranks = append(o.ranks, rankEntries(b.Columns[key.Column]))
+	}
 	o.byKey(o.entries, 0)
 	for i, e := range o.entries {
 		o.order[i] = e.row
 	}
 	return o.order
+}
+
+// rankEntries returns nil if that would save little.
+func rankEntries(v *vector.Vector) []uint64 {
+	if len(v.Codes) == 0 || 4*v.Entries() > v.Len() {
+		return nil
+	}
+	entries := vector.Vector{Type: v.Type, Data: v.Data, Offsets: v.Offsets}
+	entries.SetLen(v.Entries())
+	order, ranks := new(Orderer).Order(&vector.Batch{Columns: []*vector.Vector{&entries}, Rows: entries.Len()}, []plan.SortKey{{}}), make([]uint64, entries.Len())
+	for i := 1; i < len(order); i++ {
+		ranks[order[i]] = ranks[order[i-1]] + uint64(vector.Compare(&entries, int(order[i]), &entries, int(order[i-1])))
+	}
+	return ranks
 }
 
 // byKey orders entries that tie on every key before k.
@@ -74,18 +94,24 @@ func (o *Orderer) byKey(entries []entry, k int) {
 
 // byWord orders entries that also tie on key k's words before depth.
 func (o *Orderer) byWord(entries []entry, k, depth int) {
-	v, mask := o.batch.Columns[o.keys[k].Column], flip(o.keys[k])
+	v, mask, ranks := o.batch.Columns[o.keys[k].Column], flip(o.keys[k]), o.ranks[k]
 	for ; len(entries) > 1; depth++ {
 		if v.Kind == vector.Int64 {
 			for i, e := range entries {
 				entries[i].word = uint64(v.Ints[e.row]) ^ signBit ^ mask
+			}
+		} else if ranks != nil {
+			for i, e := range entries {
+				entries[i].word = ranks[v.Codes[e.row]] ^ mask
 			}
 		} else {
 			for i, e := range entries {
 				entries[i].word = word(v, int(e.row), depth) ^ mask
 			}
 		}
-		o.radix(entries, o.scratch[:len(entries)], 0)
+		if o.radix(entries, o.scratch[:len(entries)], 0); k == len(o.keys)-1 && (ranks != nil || v.Kind == vector.Int64) {
+			return
+		}
 		// The longest tie is finished by this loop and the others by recursion, so
 		// the stack stays shallow however long the strings are.
 		var longest []entry
@@ -96,7 +122,7 @@ func (o *Orderer) byWord(entries []entry, k, depth int) {
 			}
 			switch tie := entries[start:end]; {
 			case len(tie) == 1:
-			case !hasNext(v.Type, w^mask, depth):
+			case ranks != nil || !hasNext(v.Type, w^mask, depth):
 				o.byKey(tie, k+1)
 			default:
 				if len(tie) > len(longest) {

@@ -16,6 +16,7 @@ type Sorter struct {
 	expected    plan.Size
 
 	rows    *vector.Batch
+	coder   *vector.Coder
 	orderer Orderer
 	runs    *spool.Spool // a sorted run in each bucket
 	spilled int
@@ -34,6 +35,12 @@ func New(spec *plan.Sort, types []vector.Type, expected plan.Size, space *spool.
 
 // Push takes rows.
 func (s *Sorter) Push(b *vector.Batch) error {
+	if s.spec.Top == 0 && s.rows.Rows == 0 {
+		s.coder = vector.NewCoder(vector.NewLibrary(b.Types(), s.space.Budget.Share()/32))
+	}
+	if s.coder != nil {
+		b = s.coder.Code(b)
+	}
 	if s.rows.Rows == 0 && s.expected.Rows > int64(b.Rows) && s.spec.Top == 0 {
 		s.presize(b)
 	}
@@ -76,7 +83,7 @@ func (s *Sorter) presize(first *vector.Batch) {
 		return
 	}
 	for i, c := range s.rows.Columns {
-		c.Reserve(rows, int(1.05*float64(bytes)*float64(first.Columns[i].Size())/float64(first.Size())))
+		c.ReserveFor(first.Columns[i], rows, int(1.05*float64(bytes)*float64(first.Columns[i].Size())/float64(first.Size())))
 	}
 }
 
@@ -86,13 +93,19 @@ func (s *Sorter) drain(emit vector.Emit) error {
 	if s.spec.Top != 0 {
 		order = order[:min(int64(len(order)), s.spec.Top)]
 	}
-	for len(order) > 0 {
-		n := min(len(order), vector.BatchRows)
-		out.Take(s.rows, order[:n])
+	moved := s.orderer.moveNarrow(s.rows, order)
+	for from := 0; from < len(order); from += out.Rows {
+		out.Rows = min(len(order)-from, vector.BatchRows)
+		for i, c := range s.rows.Columns {
+			if moved[i] {
+				*out.Columns[i] = c.Window(from, from+out.Rows)
+			} else {
+				out.Columns[i].Take(c, order[from:from+out.Rows])
+			}
+		}
 		if err := emit(out); err != nil {
 			return err
 		}
-		order = order[n:]
 	}
 	s.rows, s.orderer = vector.NewBatch(out.Types()), Orderer{}
 	s.reservation.Release()

@@ -84,10 +84,11 @@ func (s *Space) newFile() (*os.File, error) {
 	return file, nil
 }
 
-// settle ends the writing that is under way.
+// settle counts the books, and ends the writing that is under way.
 func (s *Spool) settle() error {
 	s.mu.Lock()
 	file := s.direct
+	s.shelf.Force(s.books.Footprint())
 	if s.mu.Unlock(); file == nil {
 		return nil
 	}

@@ -33,8 +33,8 @@ type scratch struct {
 	counts []uint32
 }
 
-// tableFor returns symbols that cover a column's text, or nil if they are of no use.
-func (s *Spool) tableFor(column int, v *vector.Vector) *symbols.Table {
+// encode returns the table with which it has made a column's codes, or nil if symbols are of no use.
+func (s *Spool) encode(column int, v *vector.Vector, with *scratch) *symbols.Table {
 	s.learning.Lock()
 	s.spellers = vector.GrowZero(s.spellers, len(s.types))
 	p := &s.spellers[column]
@@ -43,15 +43,24 @@ func (s *Spool) tableFor(column int, v *vector.Vector) *symbols.Table {
 	if table == nil && lessons > 0 {
 		return nil
 	}
-	alphabet := symbols.Alphabet(v.Data)
-	if table != nil && table.Covers(&alphabet) {
-		return table
-	} else if lessons >= mostLessons {
-		return nil
+	var ok bool
+	if table != nil {
+		if with.codes[column], ok = table.Encode(with.codes[column], with.counts, v); ok {
+			return table
+		} else if lessons >= mostLessons {
+			return nil
+		}
 	}
+	if table = s.learn(p, v); table != nil {
+		with.codes[column], _ = table.Encode(with.codes[column], with.counts, v)
+	}
+	return table
+}
+
+func (s *Spool) learn(p *speller, v *vector.Vector) *symbols.Table {
 	s.learning.Lock()
 	defer s.learning.Unlock()
-	for c, has := range alphabet {
+	for c, has := range symbols.Alphabet(v.Data) {
 		p.alphabet[c] = p.alphabet[c] || has
 	}
 	if p.table, p.lessons = new(symbols.Table), p.lessons+1; p.table.Learn(v, &p.alphabet) > symbolsTo {
@@ -65,10 +74,9 @@ func (s *Spool) shortened(block *Block, b *vector.Batch, with *scratch) *vector.
 	short := &vector.Batch{Rows: b.Rows}
 	with.codes, with.counts = vector.GrowZero(with.codes, len(b.Columns)), vector.Resize(with.counts, b.Rows)
 	for i, v := range b.Columns {
-		if short.Columns = append(short.Columns, v); len(v.Data) < leastText {
+		if short.Columns = append(short.Columns, v); len(v.Data) < leastText || v.Book() != nil {
 			continue
-		} else if table := s.tableFor(i, v); table != nil {
-			with.codes[i] = table.Encode(with.codes[i], with.counts, v)
+		} else if table := s.encode(i, v, with); table != nil {
 			short.Columns[i], block.spellings = new(*v), append(block.spellings, spelling{i, len(v.Data), table})
 			short.Columns[i].Data = with.codes[i]
 		}

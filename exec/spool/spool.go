@@ -21,6 +21,9 @@ import (
 // heapBytes of a spool lie on the Go heap, so that a small one takes no page.
 const heapBytes = 256 << 10
 
+// leastBook is the text that a column's book may have however short memory is.
+const leastBook = 4 << 10
+
 // Space is where an operator may keep rows, and for how long.
 type Space struct {
 	// Context ends with the task; long loops check it.
@@ -54,6 +57,9 @@ type Spool struct {
 	plain    atomic.Int64
 	learning sync.Mutex
 	spellers []speller
+	// books has the strings of columns that are kept as codes, and shelf their memory.
+	books vector.Library
+	shelf memory.Reservation
 }
 
 // Block is a batch in a spool.
@@ -61,6 +67,7 @@ type Block struct {
 	spool  *Spool
 	data   []byte // nil when in the file
 	offset int64
+	// length is its size with any codes spelled out.
 	length int
 	// stored is the bytes in the file, which are fewer if they are compressed.
 	stored             int
@@ -100,8 +107,8 @@ func (s *Spool) AppendBlocks(blocks []Block, from, to int) []Block {
 
 // add packs a batch of builders into a bucket.
 func (s *Spool) add(bucket int, b *vector.Batch, with *scratch) error {
-	block := Block{spool: s, length: b.PackedSize()}
-	if block.data = s.allocate(block.length); block.data != nil {
+	block := Block{spool: s, length: b.SpelledSize()}
+	if block.data = s.allocate(b.PackedSize()); block.data != nil {
 		b.Pack(block.data)
 	} else if err := s.spill(&block, b, with); err != nil {
 		return fmt.Errorf("spilling rows to %s: %w", s.space.Dir, err)
@@ -112,6 +119,20 @@ func (s *Spool) add(bucket int, b *vector.Batch, with *scratch) error {
 	s.buckets[bucket] = append(s.buckets[bucket], block)
 	s.sizes[bucket].Add(plan.Size{Rows: int64(b.Rows), Bytes: int64(block.length)})
 	return nil
+}
+
+// library returns the books that all the spool's writers share. They are small when memory is short, since they never spill.
+func (s *Spool) library() vector.Library {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if budget := s.space.Budget; s.books == nil {
+		size := leastBook
+		if budget.Used() < budget.Limit()/4 {
+			size = max(budget.Share()/32, leastBook)
+		}
+		s.books, s.shelf = vector.NewLibrary(s.types, size), budget.Reserve()
+	}
+	return s.books
 }
 
 // allocate returns nil if there is no memory to be had.
@@ -144,6 +165,7 @@ func (s *Spool) Close() {
 	}
 	s.space.Budget.Free(s.pages)
 	s.space.Budget.Drop(s.heap)
+	s.shelf.Release()
 	s.closeFiles()
 	s.buckets, s.pages, s.room, s.heap = nil, nil, nil, 0
 }
@@ -167,7 +189,7 @@ func (r *Reader) Read(block Block) (*vector.Batch, error) {
 			return nil, err
 		}
 	}
-	r.batch.Unpack(data)
+	r.batch.Unpack(data, block.spool.books)
 	r.spellOut(block)
 	return r.batch, nil
 }

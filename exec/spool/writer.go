@@ -19,6 +19,7 @@ type Writer struct {
 	first       int // the spool's number for staged[0]
 	staged      []*vector.Batch
 	reservation memory.Reservation
+	coder       *vector.Coder
 	scratch     scratch
 	ends, order []uint32
 	buckets     []uint32
@@ -31,7 +32,7 @@ type Writer struct {
 func (s *Spool) Writer(buckets int) *Writer {
 	budget := s.space.Budget
 	return &Writer{
-		spool: s, staged: make([]*vector.Batch, buckets), reservation: budget.Reserve(),
+		spool: s, staged: make([]*vector.Batch, buckets), reservation: budget.Reserve(), coder: vector.NewCoder(s.library()),
 		blockBytes: min(max(budget.Share()/buckets, leastBlock), mostBlock),
 	}
 }
@@ -54,7 +55,7 @@ func (w *Writer) settle(bucket int) error {
 
 // Write adds rows, in order, through a writer for one bucket.
 func (w *Writer) Write(b *vector.Batch) error {
-	w.stage(0).Append(b)
+	w.stage(0).Append(w.coder.Code(b))
 	return w.settle(0)
 }
 
@@ -68,7 +69,7 @@ func (w *Writer) MoveTo(bucket int) error {
 // Deal adds each row to the bucket given for it.
 func (w *Writer) Deal(b *vector.Batch, buckets []uint32) error {
 	w.ends, w.order = vector.GrowZero(w.ends[:0], len(w.staged)+1), vector.Resize(w.order, b.Rows)
-	ends, order := w.ends, w.order
+	ends, order, b := w.ends, w.order, w.coder.Code(b)
 	for _, bucket := range buckets {
 		ends[bucket+1]++
 	}
@@ -133,7 +134,7 @@ func (w *Writer) flush(bucket int) error {
 // Close frees the writer's buffers.
 func (w *Writer) Close() {
 	if w != nil {
-		w.staged = nil
+		w.staged, w.coder = nil, nil
 		w.reservation.Release()
 	}
 }

@@ -21,11 +21,13 @@ type encoder struct {
 	// parts is the block: buffers to be written in order, each padded to 8 bytes.
 	parts [][]byte
 
-	hashes []uint64
-	words  []int64
-	bitmap []byte
-	small  []uint32
-	packed [2][]byte
+	hashes  []uint64
+	words   []int64
+	bitmap  []byte
+	seen    []bool
+	present vector.Vector
+	small   []uint32
+	packed  [2][]byte
 
 	joined, compressed []byte
 	slots, rows        []uint32
@@ -35,32 +37,36 @@ type encoder struct {
 }
 
 // encode fills e.parts from v, a builder, and counts v's values into distinct.
-func (e *encoder) encode(column int, v *vector.Vector, distinct sketch.Sketch) Block {
-	block := Block{Stats: summarise(v)}
-	own := make(sketch.Sketch, sketch.StatsSize)
-	e.hashes = vector.Hash(e.hashes, []*vector.Vector{v}, v.Len())
-	for i, hash := range e.hashes {
-		if !v.IsNull(i) {
-			own.Add(hash)
-		}
+func (e *encoder) encode(column int, v *vector.Vector, distinct sketch.Sketch) (block Block) {
+	if v.Book() != nil && v.Entries()*rowsPerEntry > v.Len() {
+		v.Spell()
 	}
+	var words []int64
+	if v.Kind != vector.Bytes {
+		words = e.asWords(v, &block)
+	}
+	own := make(sketch.Sketch, sketch.StatsSize)
+	block.Stats = e.survey(v, words, own)
 	distinct.Merge(own)
 	block.Distinct = min(own.Estimate(), int64(v.Len()))
 
 	e.parts = e.parts[:0]
 	if block.Stats.Nulls > 0 {
-		e.bitmap = vector.GrowZero(e.bitmap[:0], (v.Len()+7)/8)
-		for i, null := range v.Nulls {
-			e.bitmap[i/8] |= byte(vector.Bit(!null)) << (i % 8)
-		}
+		e.bitmap = vector.Resize(e.bitmap, (v.Len()+7)/8)
+		vector.PackValidity(e.bitmap, v.Nulls)
+		e.bitmap[len(e.bitmap)-1] &= 0xff >> (-v.Len() & 7)
 		e.add(e.bitmap)
 	}
-	if v.Kind == vector.Bytes {
+	switch {
+	case v.Kind == vector.Bytes:
 		e.encodeBytes(column, v, &block)
-	} else if words := e.asWords(v, &block); words != nil {
-		block.Encoding = e.encodeWords(words)
-	} else {
+	case words == nil:
 		e.add(vector.AsBytes(v.Wides))
+	case v.Kind == vector.Int64:
+		block.Encoding = e.encodeWords(words, block.Stats.Min.Int, block.Stats.Max.Int)
+	default:
+		least, greatest := bounds(words)
+		block.Encoding = e.encodeWords(words, least, greatest)
 	}
 	return block
 }
@@ -99,19 +105,18 @@ func (e *encoder) asWords(v *vector.Vector, block *Block) []int64 {
 		}
 	}
 	for i, null := range v.Nulls {
-		if null {
-			e.words[i] = filler
+		if x := e.words[i]; !null {
+			filler = x
 		}
-		filler = e.words[i]
+		e.words[i] = filler
 	}
 	return e.words
 }
 
-func (e *encoder) encodeWords(words []int64) Encoding {
-	least, greatest := bounds(words)
+func (e *encoder) encodeWords(words []int64, least, greatest int64) Encoding {
 	runs := 1
-	for i, x := range words[1:] {
-		runs += vector.Bit(x != words[i])
+	for i := 1; i < len(words) && runs*shortestRun <= len(words); i++ {
+		runs += vector.Bit(words[i] != words[i-1])
 	}
 	if least != greatest && runs*shortestRun <= len(words) {
 		values, ends := make([]int64, 0, runs), make([]uint32, 0, runs)

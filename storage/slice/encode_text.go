@@ -12,6 +12,8 @@ import (
 )
 
 const (
+	// rowsPerEntry is how often values must repeat to get a dictionary.
+	rowsPerEntry = 3
 	// Text of compressFrom bytes is given symbols if they leave it symbolsTo of its size. S2, which
 	// is slower to read and must be read whole, has to leave it compressTo of that.
 	compressFrom = 16 << 10
@@ -32,29 +34,29 @@ type habit struct {
 }
 
 func (e *encoder) encodeBytes(column int, v *vector.Vector, block *Block) {
-	if block.Distinct*3 <= int64(v.Len()) {
+	switch {
+	case v.Book() != nil:
+		block.Encoding = Dictionary
+		e.addDictionary(v.Codes, entriesOf(v))
+		return
+	case block.Distinct*rowsPerEntry <= int64(v.Len()):
 		block.Encoding = Dictionary
 		e.encodeDictionary(v)
 		return
-	}
-	if len(v.Data) < compressFrom {
+	case len(v.Data) < compressFrom:
 		e.addEntries(v)
 		return
 	}
-	h, share := e.habitFor(column, v), 1.0
-	if h.rest == 0 {
-		share = h.share
-	}
-	if sample := v.Data[:min(len(v.Data), 4*compressFrom)]; h.rest > 0 || e.shrinks(sample, compressTo*share) {
-		e.addEntries(v)
-		block.Compressed = (h.rest == 0 || e.shrinks(sample, compressTo)) && e.compress()
+	h, sample := e.habitFor(column, v), v.Data[:min(len(v.Data), 4*compressFrom)]
+	if h.rest == 0 && !e.shrinks(sample, compressTo*h.share) && e.encodeSymbols(h, v) {
+		block.Encoding = Symbols
 		return
 	}
-	block.Encoding = Symbols
-	e.encodeSymbols(h, v)
+	e.addEntries(v)
+	block.Compressed = e.shrinks(sample, compressTo) && e.compress()
 }
 
-// habitFor has a table that suits v, unless it is resting.
+// habitFor has a table that suited v or an earlier block, unless it is resting.
 func (e *encoder) habitFor(column int, v *vector.Vector) *habit {
 	if e.habits == nil {
 		e.habits = map[int]*habit{}
@@ -64,36 +66,45 @@ func (e *encoder) habitFor(column int, v *vector.Vector) *habit {
 		h = &habit{}
 		e.habits[column] = h
 	}
-	if h.rest = max(h.rest-1, 0); h.rest > 0 {
-		return h
-	} else if symbols.Hopeless(v.Data) {
-		h.rest = restBlocks
-		return h
-	} else if h.table == nil {
-		h.table = new(symbols.Table)
-	}
-	if alphabet := symbols.Alphabet(v.Data); h.share == 0 || !h.table.Covers(&alphabet) {
-		if h.share = h.table.Learn(v, &alphabet); h.share > symbolsTo {
-			h.share, h.rest = 0, restBlocks
-		}
+	if h.rest = max(h.rest-1, 0); h.rest == 0 && h.share == 0 {
+		h.learn(v)
 	}
 	return h
 }
 
-func (e *encoder) encodeSymbols(h *habit, v *vector.Vector) {
+func (h *habit) learn(v *vector.Vector) {
+	if h.share = 1; !symbols.Hopeless(v.Data) {
+		if h.table == nil {
+			h.table = new(symbols.Table)
+		}
+		h.share = h.table.Learn(v, new(symbols.Alphabet(v.Data)))
+	}
+	if h.share > symbolsTo {
+		h.share, h.rest = 0, restBlocks
+	}
+}
+
+// encodeSymbols reports whether they are still of use.
+func (e *encoder) encodeSymbols(h *habit, v *vector.Vector) (ok bool) {
 	e.small, e.rows = vector.Resize(e.small, v.Len()), vector.Resize(e.rows, v.Len())
+	for !ok {
+		if e.compressed, ok = h.table.Encode(e.compressed, e.rows, v); !ok {
+			if h.learn(v); h.rest > 0 {
+				return false
+			}
+		}
+	}
 	for i := range e.small {
 		e.small[i] = uint32(len(v.Entry(i)))
 	}
-	codes := h.table.Encode(e.compressed, e.rows, v)
-	e.compressed = codes
 	e.add(vector.AsBytes(h.table.Words[:]))
 	e.add(h.table.Lengths[:])
 	e.addPacked(&e.packed[0], e.small, slices.Max(e.small))
 	e.addPacked(&e.packed[1], e.rows, slices.Max(e.rows))
-	if e.add(codes); float64(len(codes)) > relearnAt*h.share*float64(len(v.Data)) {
+	if e.add(e.compressed); float64(len(e.compressed)) > relearnAt*h.share*float64(len(v.Data)) {
 		h.share = 0
 	}
+	return true
 }
 
 func (e *encoder) addEntries(v *vector.Vector) {
@@ -128,9 +139,13 @@ func (e *encoder) encodeDictionary(v *vector.Vector) {
 	if len(e.rows) == 0 {
 		e.dictionary.AppendBytes(nil) // for the NULLs' codes to name
 	}
-	e.addWord(int64(e.dictionary.Len()))
-	e.addPacked(&e.packed[0], e.small, uint32(e.dictionary.Len()-1))
-	e.addEntries(&e.dictionary)
+	e.addDictionary(e.small, &e.dictionary)
+}
+
+func (e *encoder) addDictionary(codes []uint32, entries *vector.Vector) {
+	e.addWord(int64(entries.Len()))
+	e.addPacked(&e.packed[0], codes, uint32(entries.Len()-1))
+	e.addEntries(entries)
 }
 
 func (e *encoder) shrinks(data []byte, to float64) bool {

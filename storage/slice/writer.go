@@ -15,7 +15,10 @@ import (
 type Writer struct {
 	groupRows int
 	pending   *vector.Batch
-	encoder   encoder
+	// coder has books of just the pending rows' strings.
+	coder   *vector.Coder
+	window  *vector.Batch
+	encoder encoder
 
 	out      io.Writer
 	size     int64
@@ -26,7 +29,7 @@ type Writer struct {
 
 // NewWriter returns a writer whose row groups have at most groupRows rows.
 func NewWriter(columns []schema.Column, groupRows int) *Writer {
-	return &Writer{groupRows: min(groupRows, GroupRows), pending: vector.NewBatch(schema.Layout(columns))}
+	return &Writer{groupRows: min(groupRows, GroupRows), pending: vector.NewBatch(schema.Layout(columns)), window: vector.NewBatch(schema.Layout(columns))}
 }
 
 // Begin starts a slice.
@@ -59,11 +62,11 @@ func (w *Writer) Footprint() int {
 func (w *Writer) Write(b *vector.Batch) error {
 	for from := 0; from < b.Rows; {
 		to := min(b.Rows, from+w.groupRows-w.pending.Rows)
-		for i, c := range w.pending.Columns {
-			window := b.Columns[i].Window(from, to)
-			c.Append(&window)
+		if w.pending.Rows == 0 {
+			w.coder = vector.NewCoder(vector.NewLibrary(w.pending.Types(), groupBytes))
 		}
-		w.pending.Rows += to - from
+		w.window.View(b, from, to)
+		w.pending.Append(w.coder.Code(w.window))
 		if w.pending.Rows == w.groupRows || w.pending.Size() >= groupBytes {
 			w.flushGroup()
 		}

@@ -2,7 +2,6 @@ package bulk
 
 import (
 	"encoding/binary"
-	"math/bits"
 	"slices"
 
 	flatbuffers "github.com/google/flatbuffers/go"
@@ -74,7 +73,7 @@ func (e *encoder) addColumn(v *vector.Vector, scratch *columnScratch, rows int) 
 	nulls := 0
 	if v.HasNulls() {
 		scratch.validity = vector.Resize(scratch.validity, (rows+7)/8)
-		nulls = packValidity(scratch.validity, v.Nulls[:rows])
+		nulls = vector.PackValidity(scratch.validity, v.Nulls[:rows])
 	}
 	e.nodes = append(e.nodes, [2]int{rows, nulls})
 	if nulls == 0 {
@@ -110,24 +109,6 @@ func (e *encoder) addColumn(v *vector.Vector, scratch *columnScratch, rows int) 
 		e.addBuffer(vector.AsBytes(offsets))
 		e.addBuffer(v.Data[first:last])
 	}
-}
-
-// packValidity sets a bit for each row that is not NULL, and counts the others.
-func packValidity(validity []byte, flags []bool) (nulls int) {
-	rest := vector.AsBytes(flags)
-	for i := range validity {
-		var eight [8]byte
-		if len(rest) >= 8 {
-			eight, rest = [8]byte(rest), rest[8:]
-		} else {
-			copy(eight[:], rest)
-		}
-		// The product gathers each byte's low bit into the top byte.
-		packed := byte(binary.LittleEndian.Uint64(eight[:]) * 0x0102040810204080 >> 56)
-		validity[i] = ^packed
-		nulls += bits.OnesCount8(packed)
-	}
-	return nulls
 }
 
 func (e *encoder) metadata(rows int) []byte {

@@ -36,4 +36,7 @@ func membersAMD64(dst []uint32, xs []int64, words []uint64, low int64, span uint
 func expandAMD64(dst []byte, codes []byte, words *[256]uint64, lengths *[256]uint8, steps int) int
 
 //go:noescape
+func matchAMD64(codes []byte, ends []uint16, text []byte, pieces *uint64, long *uint64, short *[65536]uint16, fillers *[9]uint64, steps int) int
+
+//go:noescape
 func indexPairAVX2(first []byte, second []byte, x uint64, y uint64, steps int) int

@@ -485,6 +485,60 @@ step:
 	MOVQ    SI, ret+72(FP)
 	RET
 
+// func matchAMD64(codes []byte, ends []uint16, text []byte, pieces *uint64, long *uint64, short *[65536]uint16, fillers *[9]uint64, steps int) int
+// Requires: BMI2, CMOV
+TEXT ·matchAMD64(SB), NOSPLIT, $0-120
+	MOVQ codes_base+0(FP), AX
+	MOVQ ends_base+24(FP), CX
+	MOVQ text_base+48(FP), DX
+	MOVQ pieces+72(FP), BX
+	MOVQ long+80(FP), SI
+	MOVQ short+88(FP), DI
+	MOVQ fillers+96(FP), R8
+	MOVQ BX, R9
+	MOVQ steps+104(FP), R10
+
+step:
+	MOVWQZX (BX), R12
+	MOVQ    (DX)(R12*1), R11
+	MOVWQZX 2(BX), R12
+	MOVL    $0x00000008, R13
+	CMPQ    R12, R13
+	CMOVQHI R13, R12
+	ORQ     (R8)(R12*8), R11
+	IMUL3L  $+930722048, R11, R12
+	SHRL    $0x14, R12
+	SHLL    $0x04, R12
+	MOVWQZX R11, R13
+	MOVWQZX (DI)(R13*2), R14
+	XORQ    (SI)(R12*1), R11
+	MOVQ    8(SI)(R12*1), R12
+	RORXQ   $0x10, R12, R13
+	SHLXQ   R13, R11, R11
+	MOVWQZX R12, R12
+	TESTQ   R11, R11
+	CMOVQEQ R12, R14
+	MOVWQZX 4(BX), R12
+	MOVB    R14, (AX)(R12*1)
+	INCL    R12
+	MOVWQZX 6(BX), R13
+	MOVW    R12, (CX)(R13*2)
+	SHRL    $0x08, R14
+	IMUL3L  $-65535, R14, R11
+	ADDQ    (BX), R11
+	MOVQ    R11, (R9)
+	LEAQ    8(R9), R12
+	CMPL    R11, $0x00010000
+	CMOVQCC R12, R9
+	ADDQ    $0x08, BX
+	DECQ    R10
+	JNZ     step
+	MOVQ    pieces+72(FP), AX
+	SUBQ    AX, R9
+	SHRQ    $0x03, R9
+	MOVQ    R9, ret+112(FP)
+	RET
+
 // func indexPairAVX2(first []byte, second []byte, x uint64, y uint64, steps int) int
 // Requires: AVX, AVX2, BMI
 TEXT ·indexPairAVX2(SB), NOSPLIT, $0-80

@@ -2,10 +2,12 @@ package simd
 
 import (
 	"bytes"
+	"encoding/binary"
 	"math"
 	"math/big"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -115,6 +117,50 @@ func TestText(t *testing.T) {
 		}
 		if dst := make([]byte, 8*n); !bytes.Equal(dst[:k.Expand(dst, first, &symbols)], text) {
 			t.Fatalf("got %x, want %x", dst, text)
+		}
+	})
+}
+
+func TestMatchTakesTheLongestSymbolThatFitsItsPiece(t *testing.T) {
+	symbols := []string{"a", "b", "\x00", "\xff", "ab", "\xffa", "aab", "bbaaaaab", "\x00\x00\x00\x00", "babaa"}
+	m := new(Matcher)
+	m.Long[LongSlot(0)].Word = 1
+	for code, s := range symbols {
+		word, entry := binary.LittleEndian.Uint64([]byte(s+"\x00\x00\x00\x00\x00\x00\x00")), uint16(code|len(s)<<8)
+		if len(s) > 2 {
+			m.Long[LongSlot(word)] = LongSymbol{Word: word, Entry: entry, Spare: uint8(64 - 8*len(s))}
+		}
+		for at := word; len(s) <= 2 && at < 1<<16; at += 1 << (8 * len(s)) {
+			m.Short[at] = entry
+		}
+	}
+	both(t, func(t *testing.T, k Kernels, r *rand.Rand, n int) {
+		var text []byte
+		var pieces []Piece
+		starts := []int{0}
+		for i := range n {
+			for range 1 + r.IntN(6) {
+				s := symbols[r.IntN(len(symbols))]
+				text = append(text, s[:max(1, len(s)-r.IntN(2))]...)
+			}
+			pieces, starts = append(pieces, NewPiece(starts[i], len(text)-starts[i], i)), append(starts, len(text))
+		}
+		codes, ends := make([]byte, len(text)), make([]uint16, n)
+		k.Match(codes, ends, append(text, "aaaaaaab"...), pieces, m)
+		for i, end := range ends {
+			var want []byte
+			for rest := string(text[starts[i]:starts[i+1]]); rest != ""; rest = rest[len(symbols[want[len(want)-1]]):] {
+				longest := -1
+				for code, s := range symbols {
+					if strings.HasPrefix(rest, s) && (longest < 0 || len(s) > len(symbols[longest])) {
+						longest = code
+					}
+				}
+				want = append(want, byte(longest))
+			}
+			if got := codes[starts[i]:end]; !bytes.Equal(got, want) {
+				t.Fatalf("%q is %v, want %v", text[starts[i]:starts[i+1]], got, want)
+			}
 		}
 	})
 }

@@ -153,6 +153,10 @@ func (v *Vector) Append(src *Vector) {
 		copy(v.ExtendWides(n), src.Wides)
 	case v.Kind == Float64:
 		copy(v.ExtendFloats(n), src.Floats)
+	case v.keepsCodes(src):
+		v.Codes = Grow(v.Codes, n)
+		copy(v.Codes[v.rows:], src.Codes)
+		v.addedCodes(src, n)
 	case len(src.Codes) != 0:
 		v.appendEntries(src, src.Codes)
 	case v.Width != 0:
@@ -183,8 +187,12 @@ func (v *Vector) AppendRows(src *Vector, rows []uint32) {
 		Gather(v.ExtendWides(n), src.Wides, rows)
 	case v.Kind == Float64:
 		Gather(v.ExtendFloats(n), src.Floats, rows)
+	case v.keepsCodes(src):
+		v.Codes = Grow(v.Codes, n)
+		Gather(v.Codes[v.rows:], src.Codes, rows)
+		v.addedCodes(src, n)
 	case len(src.Codes) != 0:
-		// A builder has no codes of its own, so their buffer is free for scratch.
+		// This builder has no codes of its own, so their buffer is free for scratch.
 		entries := Resize(v.Codes, n)
 		Gather(entries, src.Codes, rows)
 		v.appendEntries(src, entries)
@@ -302,6 +310,15 @@ func (v *Vector) Reserve(rows, bytes int) {
 		v.Data = Resize(v.Data, rows*v.Width)[:0]
 	default:
 		v.Offsets, v.Data = Resize(v.Offsets, rows+1)[:0], Resize(v.Data, bytes)[:0]
+	}
+}
+
+// ReserveFor is Reserve for rows like those of first, which may be a Coder's.
+func (v *Vector) ReserveFor(first *Vector, rows, bytes int) {
+	if first.lender != nil {
+		v.Codes = Resize(v.Codes, rows)[:0]
+	} else {
+		v.Reserve(rows, bytes)
 	}
 }
 

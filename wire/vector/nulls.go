@@ -1,6 +1,9 @@
 package vector
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"math/bits"
+)
 
 // UnpackValidity makes eight NULL flags of each byte of an Arrow bitmap.
 func UnpackValidity(flags []bool, validity []byte) {
@@ -29,4 +32,22 @@ func (v *Vector) SetNulls(flags []bool) {
 		}
 	}
 	v.ForgetUnusedNulls()
+}
+
+// PackValidity sets a bit for each row that is not NULL, and counts the others.
+func PackValidity(validity []byte, flags []bool) (nulls int) {
+	rest := AsBytes(flags)
+	for i := range validity {
+		var eight [8]byte
+		if len(rest) >= 8 {
+			eight, rest = [8]byte(rest), rest[8:]
+		} else {
+			copy(eight[:], rest)
+		}
+		// The product gathers each byte's low bit into the top byte.
+		packed := byte(binary.LittleEndian.Uint64(eight[:]) * 0x0102040810204080 >> 56)
+		validity[i] = ^packed
+		nulls += bits.OnesCount8(packed)
+	}
+	return nulls
 }

@@ -9,7 +9,7 @@ import "encoding/binary"
 // Pad8 rounds n up to a multiple of eight.
 func Pad8(n int) int { return (n + 7) &^ 7 }
 
-// buffers returns a builder's NULL flags, offsets and values.
+// buffers returns a builder's NULL flags, offsets or codes, and values.
 func (v *Vector) buffers() [3][]byte {
 	switch v.Kind {
 	case Int64:
@@ -19,10 +19,13 @@ func (v *Vector) buffers() [3][]byte {
 	case Float64:
 		return [3][]byte{AsBytes(v.Nulls), nil, AsBytes(v.Floats)}
 	}
+	if v.book != nil {
+		return [3][]byte{AsBytes(v.Nulls), AsBytes(v.Codes), nil}
+	}
 	return [3][]byte{AsBytes(v.Nulls), AsBytes(v.Offsets), v.Data}
 }
 
-const columnHeader = 16 // three buffer lengths and padding
+const columnHeader = 16 // three buffer lengths, and whether it has codes
 
 // PackedSize is the room that Pack needs for a batch filled by appends.
 func (b *Batch) PackedSize() int {
@@ -36,13 +39,24 @@ func (b *Batch) PackedSize() int {
 	return size
 }
 
+// SpelledSize is what PackedSize would be with no codes.
+func (b *Batch) SpelledSize() int {
+	size := b.PackedSize()
+	for _, c := range b.Columns {
+		if c.book != nil {
+			size += c.Size() - len(c.Nulls) - 4*c.rows
+		}
+	}
+	return size
+}
+
 // Pack writes a batch filled by appends into dst.
 func (b *Batch) Pack(dst []byte) {
 	binary.LittleEndian.PutUint64(dst, uint64(b.Rows))
 	dst = dst[8:]
 	for _, c := range b.Columns {
 		header := dst
-		dst = dst[columnHeader:]
+		dst, header[columnHeader-1] = dst[columnHeader:], byte(Bit(c.book != nil))
 		for i, buffer := range c.buffers() {
 			binary.LittleEndian.PutUint32(header[4*i:], uint32(len(buffer)))
 			dst = dst[Pad8(copy(dst, buffer)):]
@@ -50,11 +64,11 @@ func (b *Batch) Pack(dst []byte) {
 	}
 }
 
-// Unpack makes b, which has the right types, a view of a packed batch.
-func (b *Batch) Unpack(src []byte) {
+// Unpack makes b, which has the right types, a view of a packed batch. The library is that of any codes in it.
+func (b *Batch) Unpack(src []byte, books Library) {
 	b.Rows = int(binary.LittleEndian.Uint64(src))
 	src = src[8:]
-	for _, c := range b.Columns {
+	for column, c := range b.Columns {
 		header := src
 		src = src[columnHeader:]
 		var buffers [3][]byte
@@ -71,7 +85,10 @@ func (b *Batch) Unpack(src []byte) {
 		case Float64:
 			c.Floats = FromBytes[float64](buffers[2])
 		case Bytes:
-			c.Offsets, c.Data = FromBytes[uint32](buffers[1]), buffers[2]
+			if c.Offsets, c.Data = FromBytes[uint32](buffers[1]), buffers[2]; header[columnHeader-1] != 0 {
+				c.Codes = c.Offsets
+				books[column].lend(c)
+			}
 		}
 	}
 }

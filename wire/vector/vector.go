@@ -54,6 +54,9 @@ type Vector struct {
 
 	rows     int
 	borrowed bool // Data and Offsets belong to another vector
+	// book is that whose codes a builder holds, which stand for so many bytes of text. lender is that of a Coder's vector.
+	book, lender *Book
+	text         int
 }
 
 // New returns an empty builder.
@@ -107,7 +110,7 @@ func (v *Vector) Borrow(src *Vector, n int) []uint32 {
 // Reset empties a builder and keeps its buffers.
 func (v *Vector) Reset() {
 	if v.borrowed {
-		v.Data, v.Offsets, v.borrowed = nil, nil, false
+		v.Data, v.Offsets, v.borrowed, v.book = nil, nil, false, nil
 	}
 	v.Nulls, v.Ints, v.Wides, v.Floats = v.Nulls[:0], v.Ints[:0], v.Wides[:0], v.Floats[:0]
 	v.Data, v.Offsets, v.Codes = v.Data[:0], v.Offsets[:0], v.Codes[:0]
@@ -152,6 +155,8 @@ func (v *Vector) Size() int {
 		return size + 8*v.rows
 	case v.Width != 0:
 		return size + v.Width*v.rows
+	case v.book != nil:
+		return size + 4*v.rows + v.text
 	case len(v.Codes) == 0:
 		return size + 4*v.rows + int(v.Offsets[v.rows]-v.Offsets[0])
 	}
@@ -161,8 +166,11 @@ func (v *Vector) Size() int {
 	return size + 4*v.rows
 }
 
-// Footprint is the number of bytes that a builder holds on to.
+// Footprint is the number of bytes that a builder holds on to, or would if it had to spell its codes.
 func (v *Vector) Footprint() int {
+	if v.book != nil {
+		return v.Size() + 4*cap(v.Codes)
+	}
 	return cap(v.Nulls) + 8*cap(v.Ints) + 16*cap(v.Wides) + 8*cap(v.Floats) + cap(v.Data) + 4*cap(v.Offsets) + 4*cap(v.Codes)
 }
 

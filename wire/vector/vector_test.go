@@ -133,7 +133,7 @@ func TestPackAndSplitKeepRows(t *testing.T) {
 		packed := AsBytes(make([]uint64, batch.PackedSize()/8))
 		batch.Pack(packed)
 		unpacked, joined := NewBatch(batch.Types()), NewBatch(batch.Types())
-		unpacked.Unpack(packed)
+		unpacked.Unpack(packed, nil)
 		err := unpacked.Split(func(piece *Batch) error {
 			if piece.Rows == 0 || piece.Rows > BatchRows {
 				t.Errorf("a piece has %d rows", piece.Rows)

@@ -16,6 +16,7 @@ func main() {
 	arithmeticKernels()
 	members()
 	expand()
+	match()
 	indexPair()
 	b.Generate()
 }
@@ -241,6 +242,56 @@ func expand() {
 		advance(8, codes)
 	})
 	b.Store(size, b.ReturnIndex(0))
+	b.RET()
+}
+
+// match is one round of Kernels.Match. It returns how many pieces are unfinished.
+func match() {
+	declare("matchAMD64", "func(codes []byte, ends []uint16, text []byte, pieces, long *uint64, short *[65536]uint16, fillers *[9]uint64, steps int) int")
+	codes, ends, text := pointer("codes"), pointer("ends"), pointer("text")
+	pieces, long, short, fillers, kept := word("pieces"), word("long"), word("short"), word("fillers"), b.GP64()
+	item := func(base, index reg.Register, size uint8) o.Mem { return o.Mem{Base: base, Index: index, Scale: size} }
+	b.MOVQ(pieces, kept)
+	repeat(func() {
+		piece, bytes, x, y, entry := b.GP64(), b.GP64(), b.GP64(), b.GP64(), b.GP64()
+		b.MOVWQZX(at(pieces, 0), x)
+		b.MOVQ(item(text, x, 1), bytes)
+		b.MOVWQZX(at(pieces, 2), x)
+		b.MOVL(o.U32(8), y.As32())
+		b.CMPQ(x, y)
+		b.CMOVQHI(y, x)
+		b.ORQ(item(fillers, x, 8), bytes)
+
+		b.IMUL3L(o.I32(0x3779b100), bytes.As32(), x.As32())
+		b.SHRL(o.U8(20), x.As32())
+		b.SHLL(o.U8(4), x.As32())
+		b.MOVWQZX(bytes.As16(), y)
+		b.MOVWQZX(item(short, y, 2), entry)
+		b.XORQ(item(long, x, 1), bytes)
+		b.MOVQ(item(long, x, 1).Offset(8), x)
+		b.RORXQ(o.U8(16), x, y)
+		b.SHLXQ(y, bytes, bytes)
+		b.MOVWQZX(x.As16(), x)
+		b.TESTQ(bytes, bytes)
+		b.CMOVQEQ(x, entry)
+
+		b.MOVWQZX(at(pieces, 4), x)
+		b.MOVB(entry.As8(), item(codes, x, 1))
+		b.INCL(x.As32())
+		b.MOVWQZX(at(pieces, 6), y)
+		b.MOVW(x.As16(), item(ends, y, 2))
+		b.SHRL(o.U8(8), entry.As32())
+		b.IMUL3L(o.I32(1-1<<16), entry.As32(), piece.As32()) // as 64 bits, that is 1<<32 more
+		b.ADDQ(at(pieces, 0), piece)
+		b.MOVQ(piece, at(kept, 0))
+		b.LEAQ(at(kept, 8), x)
+		b.CMPL(piece.As32(), o.U32(1<<16))
+		b.CMOVQCC(x, kept)
+		advance(8, pieces)
+	})
+	b.SUBQ(word("pieces"), kept)
+	b.SHRQ(o.U8(3), kept)
+	b.Store(kept, b.ReturnIndex(0))
 	b.RET()
 }
 
