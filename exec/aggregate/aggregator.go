@@ -71,8 +71,10 @@ func (a *Aggregator) Expect(states int64) {
 func (a *Aggregator) reset(keepBuffers bool) {
 	if keys := len(a.spec.Keys); keepBuffers {
 		a.grouper.forget()
-	} else if a.grouper = newGrouper(a.stateTypes[:keys], a.spec.Spans, a.space.Budget.Share()/8); keys == 0 {
-		a.grouper.table.keys.Rows = 1 // the one group exists even with no rows
+	} else {
+		a.grouper.free()
+		a.grouper = newGrouper(a.stateTypes[:keys], a.spec.Spans, a.space.Budget.Share()/8)
+		a.grouper.table.keys.Rows = vector.Bit(keys == 0) // that one group exists even with no rows
 	}
 	a.rows = 0
 	a.grouper.many, a.accumulators = a.spec.Many && a.spec.Phase == plan.Partial, a.accumulators[:0]
@@ -250,6 +252,7 @@ func (a *Aggregator) finishBucket(bucket int) error {
 // Close frees everything.
 func (a *Aggregator) Close() {
 	a.reservation.Release()
+	a.grouper.free()
 	a.spiller.Close()
 	a.spilled.Close()
 }

@@ -35,6 +35,13 @@ func countRows(counts []int64, groups []uint32) {
 		counts[0] += int64(len(groups))
 		return
 	}
+	for ; len(groups) >= 4; groups = groups[4:] {
+		a, b, c, d := &counts[groups[0]], &counts[groups[1]], &counts[groups[2]], &counts[groups[3]]
+		*a++
+		*b++
+		*c++
+		*d++
+	}
 	for _, group := range groups {
 		counts[group]++
 	}

@@ -75,6 +75,20 @@ func (g *grouper) footprint() int {
 	return size
 }
 
+func (g *grouper) freeIndex() {
+	vector.Free(g.cells)
+	vector.Free(g.words.slots)
+	g.cells, g.words = nil, wordTable{expected: g.expected}
+}
+
+// free ends its use. It may be nil.
+func (g *grouper) free() {
+	if g != nil {
+		g.freeIndex()
+		g.table.free()
+	}
+}
+
 // forget starts the numbers again, and keeps the buffers.
 func (g *grouper) forget() {
 	g.table.reset()
@@ -227,9 +241,9 @@ func (g *grouper) adapt(keys *vector.Batch) {
 		high, size = bits.Mul64(size, g.extents[k].count+1)
 		fits, foretold = fits && high == 0, foretold && k < len(g.spans) && g.spans[k].Count > 0
 	}
-	switch g.cells, g.words = nil, (wordTable{expected: g.expected}); {
+	switch g.freeIndex(); {
 	case g.method == byCell && fits && size <= uint64(g.most) && (foretold || size <= max(g.room+1, uint64(freeCells+8*g.groups()))):
-		g.cells = vector.Make[uint32](int(size), int(size))
+		g.cells = vector.ObtainZero[uint32](int(size))
 	case g.method == byCell && len(g.extents) == 1 && !keys.Columns[0].HasNulls() && !g.table.keys.Columns[0].HasNulls():
 		g.method = byValue
 	case fits:

@@ -33,12 +33,19 @@ func (t *table) reset() {
 	clear(t.slots)
 }
 
+func (t *table) free() {
+	t.keys.Free()
+	vector.Free(t.slots)
+	t.slots = nil
+}
+
 func (t *table) reserve(keys int) {
 	if 2*keys <= len(t.slots) {
 		return
 	}
 	old, size := t.slots, bits.Len(uint(2*keys))
-	t.slots, t.shift = vector.Make[uint64](1<<size, 1<<size), uint(64-size)
+	t.slots, t.shift = vector.ObtainZero[uint64](1<<size), uint(64-size)
+	defer vector.Free(old)
 	for _, slot := range old {
 		if slot != 0 {
 			t.insert(slot)

@@ -11,26 +11,24 @@ import (
 type wordTable struct {
 	slots    []wordSlot
 	shift    uint
-	touched  uint32
+	touched  uint64
 	expected int
 }
 
-type wordSlot struct {
-	hash uint64
-	// group is one more than the word's number.
-	group uint32
-}
+// wordSlot has a word's hash, and one more than its number.
+type wordSlot vector.Pair
 
 func (t *wordTable) reserve(words int) {
 	if 8*words <= 5*len(t.slots) {
 		return
 	}
 	old, size := t.slots, bits.Len(uint(words*8/5))
-	t.slots, t.shift = vector.Make[wordSlot](1<<size, 1<<size), uint(64-size)
+	t.slots, t.shift = vector.ObtainZero[wordSlot](1<<size), uint(64-size)
+	defer vector.Free(old)
 	for _, slot := range old {
-		if slot.group != 0 {
-			at := slot.hash >> t.shift
-			for t.slots[at].group != 0 {
+		if slot.Number != 0 {
+			at := slot.Word >> t.shift
+			for t.slots[at].Number != 0 {
 				at = (at + 1) & uint64(len(t.slots)-1)
 			}
 			t.slots[at] = slot
@@ -47,24 +45,24 @@ func (t *wordTable) find(groups []uint32, words []uint64, count uint32, fresh []
 		words[i] = vector.Mix(word)
 	}
 	if len(slots) > cachedSlots/2 { // loads that depend on nothing miss the cache together
-		var touched uint32
+		var touched uint64
 		for _, hash := range words {
-			touched += slots[hash>>shift].group
+			touched += slots[hash>>shift].Number
 		}
 		t.touched = touched
 	}
 	groups = groups[:len(words)]
 	for row, hash := range words {
 		at := hash >> shift
-		for slots[at].hash != hash && slots[at].group != 0 {
+		for slots[at].Word != hash && slots[at].Number != 0 {
 			at = (at + 1) & mask
 		}
 		slot := &slots[at]
-		if slot.group == 0 {
+		if slot.Number == 0 {
 			count++
-			*slot, fresh = wordSlot{hash, count}, append(fresh, uint32(row))
+			*slot, fresh = wordSlot{hash, uint64(count)}, append(fresh, uint32(row))
 		}
-		groups[row] = slot.group - 1
+		groups[row] = uint32(slot.Number) - 1
 	}
 	return fresh
 }

@@ -121,7 +121,10 @@ func amongInts(values []vector.Scalar) test {
 		at := uint64(value.Int - low)
 		set[at/64] |= 1 << (at % 64)
 	}
+	var mask []byte
 	return func(dst []uint32, args []*vector.Vector) int {
-		return len(simd.Best().Members(dst, args[0].Ints, set, low, span+1))
+		mask = vector.Resize(mask, (len(dst)+7)/8)
+		simd.Best().Members(mask, args[0].Ints[:len(dst)], set, low, span+1)
+		return len(simd.Best().Select(dst, mask))
 	}
 }

@@ -1,6 +1,8 @@
 package join
 
 import (
+	"sync"
+
 	"github.com/sphereql/sphere/exec/memory"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/exec/spool"
@@ -23,11 +25,15 @@ type Build struct {
 	table      *table
 	spilled    *spool.Spool
 	partitions int
+
+	filtering   sync.Mutex
+	filters     []*Filter // by column
+	filterBytes int
 }
 
 // NewBuild reads a right side of known size. The caller must Close the result.
 func NewBuild(spec *plan.Join, types []vector.Type, size plan.Size, space *spool.Space, read func(vector.Emit) error) (*Build, error) {
-	b := &Build{spec: spec, types: types, reservation: space.Budget.Reserve()}
+	b := &Build{spec: spec, types: types, reservation: space.Budget.Reserve(), filters: make([]*Filter, len(types))}
 	var err error
 	if need := int(size.Bytes + indexBytes*size.Rows); b.reservation.Resize(need) {
 		err = b.load(size, space, read)
@@ -74,5 +80,11 @@ func (b *Build) spill(space *spool.Space, read func(vector.Emit) error) error {
 // Close frees the right side.
 func (b *Build) Close() {
 	b.reservation.Release()
-	b.spilled.Close()
+	for _, filter := range b.filters {
+		filter.Free()
+	}
+	if b.spilled.Close(); b.table != nil {
+		b.table.free()
+		b.table = nil
+	}
 }

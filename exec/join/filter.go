@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/sphereql/sphere/wire/simd"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -33,19 +34,50 @@ type Filter struct {
 func NewFilter(keys *vector.Vector) *Filter {
 	f := &Filter{Low: math.MinInt64, High: math.MaxInt64, HasNull: slices.Contains(keys.Nulls, true)}
 	if keys.Kind == vector.Int64 && !f.HasNull {
-		if f.Low, f.High = 0, -1; keys.Len() > 0 {
-			f.Low, f.High = slices.Min(keys.Ints), slices.Max(keys.Ints)
+		if set := newKeySet(keys, filterBits); set != nil {
+			return set.filter()
 		}
-		if f.set = newKeySet(keys, filterBits); f.set != nil {
-			return f
-		}
+		f.Low, f.High = extentOf(keys)
 	}
 	size := bits.Len(uint(keys.Len()*bloomBits/64)) + 1
-	f.bloom, f.shift = make([]uint64, 1<<size), uint(64-size)
+	f.bloom, f.shift = vector.ObtainZero[uint64](1<<size), uint(64-size)
 	for _, hash := range vector.Hash(nil, []*vector.Vector{keys}, keys.Len()) {
 		f.bloom[hash>>f.shift] |= bloomMask(hash)
 	}
 	return f
+}
+
+func (s *keySet) filter() *Filter {
+	if s.span == 0 {
+		return &Filter{High: -1, set: s}
+	}
+	return &Filter{Low: s.low, High: s.low + int64(s.span-1), set: s}
+}
+
+// Filter returns the filter for one of the right side's columns, or nil if its rows are on disk. It is the Build's to free.
+func (b *Build) Filter(column int) *Filter {
+	b.filtering.Lock()
+	defer b.filtering.Unlock()
+	if b.table == nil || b.filters[column] != nil {
+		return b.filters[column]
+	}
+	if keys := b.table.rows.Columns[column]; b.table.set != nil && column == b.spec.RightKeys[0] && !keys.HasNulls() {
+		b.filters[column] = b.table.set.filter()
+	} else {
+		b.filters[column] = NewFilter(keys)
+		b.filterBytes += b.filters[column].Footprint()
+		b.reservation.Force(b.table.footprint() + b.filterBytes)
+	}
+	return b.filters[column]
+}
+
+// Free ends a filter's use. It may be nil, or share its set with one that was freed.
+func (f *Filter) Free() {
+	if f != nil {
+		f.set.free()
+		vector.Free(f.bloom)
+		f.bloom = nil
+	}
 }
 
 func bloomMask(hash uint64) uint64 { return 1<<(hash&63) | 1<<(hash>>6&63) | 1<<(hash>>12&63) }
@@ -60,21 +92,29 @@ func (f *Filter) Footprint() int {
 
 // Sieve is one goroutine's buffers for using filters.
 type Sieve struct {
-	rows   []uint32
-	hashes []uint64
+	rows        []uint32
+	hashes      []uint64
+	mask, valid []byte
+}
+
+func (s *Sieve) maskFor(rows int) []byte {
+	s.rows, s.mask = vector.Resize(s.rows, rows), vector.Resize(s.mask, (rows+7)/8)
+	return s.mask
 }
 
 // Pass lists the rows of v that the filter lets by. The list is good until the next call.
 func (s *Sieve) Pass(f *Filter, v *vector.Vector) []uint32 {
-	if s.rows = vector.Resize(s.rows, v.Len()); f.set != nil {
-		return f.set.members(s.rows, v)
+	if f.set != nil {
+		return f.set.members(s, v)
 	}
 	s.hashes = vector.Hash(s.hashes, []*vector.Vector{v}, v.Len())
-	n := 0
-	for row, hash := range s.hashes {
-		mask := bloomMask(hash)
-		s.rows[n] = uint32(row)
-		n += vector.Bit(f.bloom[hash>>f.shift]&mask == mask)
+	mask, bloom, shift := s.maskFor(v.Len()), f.bloom, f.shift&63
+	for i := range mask {
+		var passed int
+		for bit, hash := range s.hashes[8*i : min(8*i+8, len(s.hashes))] {
+			passed |= vector.Bit(bloomMask(hash)&^bloom[hash>>shift] == 0) << (bit & 7)
+		}
+		mask[i] = byte(passed)
 	}
-	return s.rows[:n]
+	return simd.Best().Select(s.rows, mask)
 }

@@ -16,7 +16,7 @@ import (
 const tight = 4 << 10
 
 // check joins on one to three lanes, and returns the closed right side.
-func (in *input) check(t *testing.T, r vt.Random, limit int64) *Build {
+func (in *input) check(t *testing.T, r vt.Random, limit int64) table {
 	t.Helper()
 	space := spooltest.Space(t, limit)
 	size := plan.Size{Rows: int64(len(in.right)), Bytes: int64(vt.Batch(in.types, in.right).Size())}
@@ -42,7 +42,10 @@ func (in *input) check(t *testing.T, r vt.Random, limit int64) *Build {
 	vt.Check(t, errors.Join(errs...))
 	vt.Same(t, slices.Concat(got...), in.reference())
 	spooltest.ExpectSpill(t, space, limit == tight)
-	return build
+	if build.table == nil {
+		return table{}
+	}
+	return *build.table
 }
 
 func everyKind(t *testing.T, seeds int, test func(t *testing.T, r vt.Random, kind plan.JoinKind)) {
@@ -86,7 +89,7 @@ func TestCloseIntegerKeysUseABitmap(t *testing.T) {
 		for i, row := range in.right {
 			row[0].Int = int64(vector.Bit(!row[0].Null) * (i/(4-3*vector.Bit(unique))*3 - 60))
 		}
-		if table := in.check(t, r, spooltest.Roomy).table; table.set == nil || table.starts == nil != unique {
+		if table := in.check(t, r, spooltest.Roomy); table.set == nil || table.starts == nil != unique {
 			t.Error("the table is of the wrong sort")
 		}
 	})

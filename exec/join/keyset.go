@@ -16,17 +16,11 @@ type keySet struct {
 	span  uint64
 	words []uint64
 	ranks []uint32 // the members before each word
-	count int
 }
 
 // newKeySet returns nil if the bitmap would have more than most bits.
 func newKeySet(keys *vector.Vector, most uint64) *keySet {
-	low, high := int64(math.MaxInt64), int64(math.MinInt64)
-	for i, x := range keys.Ints {
-		if !keys.IsNull(i) {
-			low, high = min(low, x), max(high, x)
-		}
-	}
+	low, high := extentOf(keys)
 	s := &keySet{low: low}
 	if low <= high {
 		if uint64(high-low) >= most {
@@ -34,32 +28,58 @@ func newKeySet(keys *vector.Vector, most uint64) *keySet {
 		}
 		s.span = uint64(high-low) + 1
 	}
-	s.words, s.ranks = make([]uint64, s.span/64+1), make([]uint32, s.span/64+1)
+	words := vector.ObtainZero[uint64](int(s.span/64 + 1))
 	for i, x := range keys.Ints {
 		if at := uint64(x - low); !keys.IsNull(i) {
-			s.words[at/64] |= 1 << (at % 64)
+			words[at/64] |= 1 << (at % 64)
 		}
 	}
-	for i, word := range s.words {
-		s.ranks[i] = uint32(s.count)
-		s.count += bits.OnesCount64(word)
-	}
+	s.words = words
 	return s
 }
 
-func (s *keySet) footprint() int { return 12 * len(s.words) }
+func extentOf(keys *vector.Vector) (low, high int64) {
+	low, high = math.MaxInt64, math.MinInt64
+	for i, x := range keys.Ints {
+		if !keys.IsNull(i) {
+			low, high = min(low, x), max(high, x)
+		}
+	}
+	return low, high
+}
 
-// members lists in rows, which has a place for each, the rows whose key is in the set.
-func (s *keySet) members(rows []uint32, keys *vector.Vector) []uint32 {
-	if rows = simd.Best().Members(rows, keys.Ints, s.words, s.low, s.span); !keys.HasNulls() {
-		return rows
+// number readies the set for rank, and returns how many members it has.
+func (s *keySet) number() (count int) {
+	s.ranks = vector.Obtain(s.ranks, len(s.words))
+	ranks := s.ranks[:len(s.words)]
+	for i, word := range s.words {
+		ranks[i] = uint32(count)
+		count += bits.OnesCount64(word)
 	}
-	n := 0
-	for _, row := range rows {
-		rows[n] = row
-		n += vector.Bit(!keys.Nulls[row])
+	return count
+}
+
+func (s *keySet) footprint() int { return 8*cap(s.words) + 4*cap(s.ranks) }
+
+func (s *keySet) free() {
+	if s != nil {
+		vector.Free(s.words)
+		vector.Free(s.ranks)
+		*s = keySet{}
 	}
-	return rows[:n]
+}
+
+// members lists the rows whose key is in the set. The list is good until the sieve is used again.
+func (s *keySet) members(with *Sieve, keys *vector.Vector) []uint32 {
+	mask := with.maskFor(keys.Len())
+	if simd.Best().Members(mask, keys.Ints, s.words, s.low, s.span); keys.HasNulls() {
+		with.valid = vector.Resize(with.valid, len(mask))
+		vector.PackValidity(with.valid, keys.Nulls)
+		for i, valid := range with.valid {
+			mask[i] &= valid
+		}
+	}
+	return simd.Best().Select(with.rows, mask)
 }
 
 // rank numbers a member among the members.

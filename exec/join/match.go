@@ -43,21 +43,24 @@ func (p *Prober) match(b *vector.Batch, found []bool) error {
 	switch {
 	case t.set == nil:
 		p.hashes = vector.Hash(p.hashes, p.keys, b.Rows)
-		n := 0
-		for row, hash := range p.hashes {
+		for row, hash := range p.hashes { // apart from the next loop, whose stores would hold up these loads
 			bounds := t.starts[hash>>t.shift:][:2]
-			p.candidates[n] = candidate{uint32(row), bounds[0], bounds[1], uint16(hash)}
-			n += vector.Bit(bounds[0] != bounds[1])
+			p.candidates[row] = candidate{uint32(row), bounds[0], bounds[1], uint16(hash)}
+		}
+		n := 0
+		for _, c := range p.candidates {
+			p.candidates[n] = c
+			n += vector.Bit(c.at != c.end)
 		}
 		candidates = p.candidates[:n]
 	case t.starts == nil:
-		rows, keys := t.set.members(p.left, p.keys[0]), p.keys[0].Ints
+		rows, keys := t.set.members(&p.sieve, p.keys[0]), p.keys[0].Ints
 		for i, row := range rows {
 			p.right[i] = t.entries[t.set.rank(keys[row])]
 		}
 		return p.accept(b, found, rows, p.right[:len(rows)])
 	default:
-		for _, row := range t.set.members(p.left, p.keys[0]) {
+		for _, row := range t.set.members(&p.sieve, p.keys[0]) {
 			bounds := t.starts[t.set.rank(p.keys[0].Ints[row]):][:2]
 			// With no residual, a key's rows are all marked together.
 			if p.spec.Kind < plan.RightSemi || p.residual != nil || !p.matched.has(t.entries[bounds[0]]) {

@@ -34,6 +34,9 @@ func NewTask(spec *plan.Join, build *Build, types []vector.Type, lanes int, spac
 	return t
 }
 
+// Build is the right side.
+func (t *Task) Build() *Build { return t.build }
+
 // Close frees what the lanes shared, but not the Build.
 func (t *Task) Close() { t.spilled.Close() }
 
@@ -50,6 +53,7 @@ type Prober struct {
 	residualColumns []int
 
 	keys           []*vector.Vector
+	sieve          Sieve
 	hashes         []uint64
 	candidates     []candidate
 	left, right    []uint32

@@ -3,6 +3,7 @@ package join
 import (
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/wire/vector"
@@ -39,27 +40,21 @@ func newTable(spec *plan.Join, rows *vector.Batch, freeBytes int) *table {
 		}
 	}
 	keys := rows.Pick(nil, spec.RightKeys)
-	indexed := make([]uint32, 0, rows.Rows)
-next:
-	for row := range rows.Rows {
-		for k, key := range keys {
-			if key.IsNull(row) && !spec.NullMatches[k] {
-				continue next
-			}
-		}
-		indexed = append(indexed, uint32(row))
-	}
+	indexed := indexedRows(spec, keys, rows.Rows)
 	if len(keys) == 1 && keys[0].Kind == vector.Int64 && (!spec.NullMatches[0] || !keys[0].HasNulls()) {
 		t.set = newKeySet(keys[0], uint64(max(bitsPerRow*rows.Rows, min(freeBits, 4*freeBytes))))
 	}
-	slots := make([]uint32, len(indexed))
-	t.entries = make([]uint32, len(indexed))
+	slots := vector.Obtain[uint32](nil, len(indexed))
+	defer vector.Free(slots)
+	defer vector.Free(indexed)
+	t.entries = vector.Obtain(t.entries, len(indexed))
 	if t.set != nil {
+		count := t.set.number()
 		for i, row := range indexed {
 			slots[i] = t.set.rank(keys[0].Ints[row])
 		}
-		if t.set.count < len(indexed) {
-			t.place(indexed, slots, t.set.count)
+		if count < len(indexed) {
+			t.place(indexed, slots, count)
 			return t
 		}
 		for i, slot := range slots {
@@ -68,8 +63,9 @@ next:
 		return t
 	}
 	size := max(1, bits.Len(uint(len(indexed))))
-	t.shift, t.tags = uint(64-size), make([]uint16, len(indexed))
-	hashes := vector.Hash(nil, keys, rows.Rows)
+	t.shift, t.tags = uint(64-size), vector.Obtain(t.tags, len(indexed))
+	hashes := vector.Hash(vector.Obtain[uint64](nil, rows.Rows), keys, rows.Rows)
+	defer vector.Free(hashes)
 	for i, row := range indexed {
 		slots[i] = uint32(hashes[row] >> t.shift)
 	}
@@ -80,20 +76,40 @@ next:
 	return t
 }
 
+// indexedRows lists those that could match.
+func indexedRows(spec *plan.Join, keys []*vector.Vector, rows int) []uint32 {
+	indexed := vector.Sequence(vector.Obtain[uint32](nil, rows), 0, rows)
+	for k, key := range keys {
+		if key.HasNulls() && !spec.NullMatches[k] {
+			indexed = slices.DeleteFunc(indexed, func(row uint32) bool { return key.Nulls[row] })
+		}
+	}
+	return indexed
+}
+
 // place fills starts and entries by a counting sort.
 func (t *table) place(rows, slots []uint32, count int) {
-	starts := make([]uint32, count+2)
+	starts := vector.ObtainZero[uint32](count + 2)
 	for _, slot := range slots {
 		starts[slot+2]++
 	}
 	for i := 2; i < len(starts); i++ {
 		starts[i] += starts[i-1]
 	}
-	for i, slot := range slots {
-		t.entries[starts[slot+1]] = rows[i]
-		starts[slot+1]++
+	vector.Distribute(t.entries, starts[1:], slots)
+	if len(rows) < t.rows.Rows {
+		vector.Gather(t.entries, rows, t.entries)
 	}
 	t.starts = starts
+}
+
+func (t *table) free() {
+	t.rows.Free()
+	t.set.free()
+	vector.Free(t.starts)
+	vector.Free(t.entries)
+	vector.Free(t.tags)
+	*t = table{}
 }
 
 func (t *table) footprint() int {

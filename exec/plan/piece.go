@@ -19,6 +19,17 @@ type Piece struct {
 	Segments Segments
 	// Columns, if there are any, are the only ones wanted.
 	Columns []int
+	// Within, if set, has the only rows wanted.
+	Within *Within
+}
+
+// Extent is the integers from Low to High.
+type Extent struct{ Low, High int64 }
+
+// Within is the rows whose Column is NULL or in an extent.
+type Within struct {
+	Column int
+	Extent
 }
 
 // Segments lists attempts at segments, compactly, since a task may read a hundred thousand.

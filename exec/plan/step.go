@@ -100,6 +100,9 @@ type Join struct {
 	// Otherwise all of Build is broadcast, and a slave's segments share it.
 	Partitioned         bool `codec:",omitempty"`
 	LeftKeys, RightKeys []int
+	// Scanned, for a broadcast that gives no right row without a match, has each left key's
+	// position among the columns of the stage's scan, or None.
+	Scanned []int `codec:",omitempty"`
 	// NullMatches tells, for each key, whether NULL equals NULL.
 	NullMatches []bool
 	// Residual, if set, must hold too. It and Output count the left columns, then

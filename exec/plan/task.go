@@ -2,6 +2,7 @@ package plan
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/sphereql/sphere/catalog"
@@ -54,6 +55,9 @@ type Task struct {
 	Builds map[int]Input `codec:",omitempty"`
 	// Keys has the whole of each exchange that the scan's key filters name.
 	Keys map[int]Input `codec:",omitempty"`
+	// Extents has, for some of a Scan's columns, by position, the bounds of their values in the segment.
+	// The task fetches only those rows of Builds and Keys that could match them.
+	Extents map[int]Extent `codec:",omitempty"`
 
 	// Buckets is the number of buckets of a ByHash output.
 	Buckets int `codec:",omitempty"`
@@ -85,6 +89,15 @@ type Input struct {
 	Round int64 `codec:",omitempty"`
 	// Version changes when any of the rows come from a new attempt.
 	Version int `codec:",omitempty"`
+}
+
+// Only returns the input without the rows whose integer column lies outside an extent. Its size is then a bound.
+func (in Input) Only(column int, extent Extent) Input {
+	in.Pieces = slices.Clone(in.Pieces)
+	for i := range in.Pieces {
+		in.Pieces[i].Within = &Within{column, extent}
+	}
+	return in
 }
 
 // Release tells a slave what a job has finished with.

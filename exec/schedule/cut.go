@@ -46,6 +46,7 @@ func (r *run) cut(ctx context.Context, s *stage) error {
 		r.add(s, &plan.Task{}, nil)
 	}
 	r.addBroadcasts(s)
+	r.narrowBroadcasts(s, size)
 	return r.divideOutput(ctx, s, size)
 }
 

@@ -4,14 +4,12 @@ import "github.com/sphereql/sphere/wire/vector"
 
 // moveNarrow puts in order those columns of a builder whose values are a word or less, and reports which they are.
 // One such column stays in the cache while it is moved, where whole rows would miss it for every value.
-// Its buffer takes the place of the orderer's.
 func (o *Orderer) moveNarrow(b *vector.Batch, order []uint32) (moved []bool) {
 	moved = make([]bool, len(b.Columns))
 	if len(order) < b.Rows || b.Rows <= vector.BatchRows {
 		return moved
 	}
-	o.entries, o.scratch = nil, nil
-	spare := vector.AsBytes(vector.Make[uint64](b.Rows, b.Rows))
+	spare := vector.AsBytes(o.scratch)
 	for i, v := range b.Columns {
 		switch {
 		case v.Kind == vector.Int64:

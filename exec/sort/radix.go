@@ -16,10 +16,7 @@ const (
 	OrderBytes = 2*16 + 4
 )
 
-type entry struct {
-	word uint64
-	row  uint32
-}
+type entry vector.Pair
 
 // Orderer finds the order of a batch's rows. Its zero value is ready and its
 // buffers are reused.
@@ -37,9 +34,9 @@ type Orderer struct {
 // The result is good until the next call.
 func (o *Orderer) Order(b *vector.Batch, keys []plan.SortKey) []uint32 {
 	o.batch, o.keys = b, keys
-	o.entries, o.scratch, o.order = vector.Resize(o.entries, b.Rows), vector.Resize(o.scratch, b.Rows), vector.Resize(o.order, b.Rows)
+	o.entries, o.scratch, o.order = vector.Obtain(o.entries, b.Rows), vector.Obtain(o.scratch, b.Rows), vector.Obtain(o.order, b.Rows)
 	for i := range o.entries {
-		o.entries[i].row = uint32(i)
+		o.entries[i].Number = uint64(i)
 	}
 	o.ranks = o.ranks[:0]
 	for _, key := range keys {
@@ -47,9 +44,17 @@ func (o *Orderer) Order(b *vector.Batch, keys []plan.SortKey) []uint32 {
 	}
 	o.byKey(o.entries, 0)
 	for i, e := range o.entries {
-		o.order[i] = e.row
+		o.order[i] = uint32(e.Number)
 	}
 	return o.order
+}
+
+// Free lets go of the buffers, and so of the last order.
+func (o *Orderer) Free() {
+	vector.Free(o.entries)
+	vector.Free(o.scratch)
+	vector.Free(o.order)
+	*o = Orderer{}
 }
 
 // rankEntries returns nil if that would save little.
@@ -75,7 +80,7 @@ func (o *Orderer) byKey(entries []entry, k int) {
 	if v := o.batch.Columns[key.Column]; v.HasNulls() {
 		first, second := entries[:0], o.scratch[:0]
 		for _, e := range entries {
-			if v.Nulls[e.row] != key.NullsLast {
+			if v.Nulls[e.Number] != key.NullsLast {
 				first = append(first, e)
 			} else {
 				second = append(second, e)
@@ -98,15 +103,15 @@ func (o *Orderer) byWord(entries []entry, k, depth int) {
 	for ; len(entries) > 1; depth++ {
 		if v.Kind == vector.Int64 {
 			for i, e := range entries {
-				entries[i].word = uint64(v.Ints[e.row]) ^ signBit ^ mask
+				entries[i].Word = uint64(v.Ints[e.Number]) ^ signBit ^ mask
 			}
 		} else if ranks != nil {
 			for i, e := range entries {
-				entries[i].word = ranks[v.Codes[e.row]] ^ mask
+				entries[i].Word = ranks[v.Codes[e.Number]] ^ mask
 			}
 		} else {
 			for i, e := range entries {
-				entries[i].word = word(v, int(e.row), depth) ^ mask
+				entries[i].Word = word(v, int(e.Number), depth) ^ mask
 			}
 		}
 		if o.radix(entries, o.scratch[:len(entries)], 0); k == len(o.keys)-1 && (ranks != nil || v.Kind == vector.Int64) {
@@ -116,8 +121,8 @@ func (o *Orderer) byWord(entries []entry, k, depth int) {
 		// the stack stays shallow however long the strings are.
 		var longest []entry
 		for start, end := 0, 1; start < len(entries); start, end = end, end+1 {
-			w := entries[start].word
-			for end < len(entries) && entries[end].word == w {
+			w := entries[start].Word
+			for end < len(entries) && entries[end].Word == w {
 				end++
 			}
 			switch tie := entries[start:end]; {
@@ -142,10 +147,10 @@ func (o *Orderer) radix(entries, scratch []entry, level int) {
 		insertion(entries)
 		return
 	}
-	least, greatest, descents := entries[0].word, entries[0].word, 0
+	least, greatest, descents := entries[0].Word, entries[0].Word, 0
 	for i, e := range entries[1:] {
-		least, greatest = min(least, e.word), max(greatest, e.word)
-		descents += vector.Bit(e.word < entries[i].word)
+		least, greatest = min(least, e.Word), max(greatest, e.Word)
+		descents += vector.Bit(e.Word < entries[i].Word)
 	}
 	if descents == 0 {
 		return
@@ -155,17 +160,13 @@ func (o *Orderer) radix(entries, scratch []entry, level int) {
 	o.counters[level] = vector.GrowZero(o.counters[level][:0], int((greatest-least)>>shift)+1)
 	counters := o.counters[level]
 	for _, e := range entries {
-		counters[(e.word-least)>>shift]++
+		counters[(e.Word-least)>>shift]++
 	}
 	var start, largest uint32
 	for digit, count := range counters {
 		counters[digit], start, largest = start, start+count, max(largest, count)
 	}
-	for _, e := range entries {
-		at := &counters[(e.word-least)>>shift]
-		scratch[*at] = e
-		*at++
-	}
+	scatter(scratch, entries, counters, least, shift)
 	copy(entries, scratch)
 	switch {
 	case shift == 0:
@@ -182,10 +183,30 @@ func (o *Orderer) radix(entries, scratch []entry, level int) {
 	}
 }
 
+// scatter finds four entries' places before it moves any, as vector.Distribute does.
+func scatter(to, entries []entry, next []uint32, least uint64, shift uint) {
+	take := func(at *uint32) uint32 {
+		*at++
+		return *at - 1
+	}
+	for shift &= 63; len(entries) >= 4; entries = entries[4:] {
+		e := (*[4]entry)(entries)
+		a, b, c, d := &next[(e[0].Word-least)>>shift], &next[(e[1].Word-least)>>shift], &next[(e[2].Word-least)>>shift], &next[(e[3].Word-least)>>shift]
+		i, j, k, l := take(a), take(b), take(c), take(d)
+		to[i] = e[0]
+		to[j] = e[1]
+		to[k] = e[2]
+		to[l] = e[3]
+	}
+	for _, e := range entries {
+		to[take(&next[(e.Word-least)>>shift])] = e
+	}
+}
+
 func insertion(entries []entry) {
 	for i := 1; i < len(entries); i++ {
 		e, j := entries[i], i
-		for ; j > 0 && entries[j-1].word > e.word; j-- {
+		for ; j > 0 && entries[j-1].Word > e.Word; j-- {
 			entries[j] = entries[j-1]
 		}
 		entries[j] = e

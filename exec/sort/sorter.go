@@ -107,7 +107,8 @@ func (s *Sorter) drain(emit vector.Emit) error {
 			return err
 		}
 	}
-	s.rows, s.orderer = vector.NewBatch(out.Types()), Orderer{}
+	s.rows.Free()
+	s.orderer.Free()
 	s.reservation.Release()
 	return nil
 }

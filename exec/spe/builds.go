@@ -37,6 +37,7 @@ func (s *sharedBuild) letGo() {
 	if s.users--; s.users > 0 {
 		return
 	}
+	s.filter.Free()
 	if s.reservation.Release(); s.build != nil {
 		s.build.Close()
 	}
@@ -83,30 +84,69 @@ func (t *task) prepareKeyFilters() error {
 		return nil
 	}
 	for i, spec := range t.stage.Source.Scan.KeyFilters {
-		shared, err := t.shared(-1-i, t.Keys[spec.Build], func(shared *sharedBuild) (err error) {
-			types := t.job.Query.Exchanges[spec.Build].Types[spec.Key:][:1]
-			keys := vector.New(types[0])
-			if input := t.Keys[spec.Build]; shared.reservation.Resize(int(min(input.Size.Bytes, 32*input.Size.Rows))) {
-				input.Pieces = slices.Clone(input.Pieces)
-				for i := range input.Pieces {
-					input.Pieces[i].Columns = []int{spec.Key}
-				}
-				keys.Reserve(int(input.Size.Rows), 0)
-				err = t.job.readInput(t.job.ctx, input, types, func(b *vector.Batch) error {
-					keys.Append(b.Columns[0])
-					return nil
-				})
-				shared.filter = join.NewFilter(keys)
-				shared.reservation.Force(shared.filter.Footprint())
-			}
-			return err
-		})
+		filter, err := t.keyFilter(i, spec)
 		if err != nil {
 			return err
 		}
-		t.filters = append(t.filters, shared.filter)
+		t.filters = append(t.filters, filter)
 	}
 	return nil
+}
+
+// keyFilter is made from a join's rows if the task has them. It is nil if there is no room for one.
+func (t *task) keyFilter(number int, spec plan.KeyFilter) (*join.Filter, error) {
+	for i, step := range t.stage.Steps {
+		if j := step.Join; j != nil && j.Build == spec.Build && !j.Partitioned {
+			if k := t.narrowedBy(j); k < 0 || j.Scanned[k] == spec.Column && j.RightKeys[k] == spec.Key {
+				if filter := t.joins[i].Build().Filter(spec.Key); filter != nil {
+					return filter, nil
+				}
+			}
+		}
+	}
+	input := t.Keys[spec.Build]
+	fill := func(s *sharedBuild) (err error) {
+		if s.filter, err = t.fetchFilter(spec, input, &s.reservation); s.filter != nil {
+			s.reservation.Force(s.filter.Footprint())
+		}
+		return err
+	}
+	extent, narrowed := t.Extents[spec.Column]
+	if !narrowed {
+		shared, err := t.shared(-1-number, input, fill)
+		return shared.filter, err
+	}
+	own := &sharedBuild{users: 1, reservation: t.job.engine.Budget.Reserve()}
+	t.cleanup, input = append(t.cleanup, own.letGo), input.Only(spec.Key, extent)
+	err := fill(own)
+	return own.filter, err
+}
+
+// narrowedBy finds a join's key whose extent the task has, or returns -1.
+func (t *task) narrowedBy(spec *plan.Join) int {
+	return slices.IndexFunc(spec.Scanned, func(column int) bool {
+		_, known := t.Extents[column]
+		return known
+	})
+}
+
+func (t *task) fetchFilter(spec plan.KeyFilter, input plan.Input, reservation *memory.Reservation) (*join.Filter, error) {
+	types := t.job.Query.Exchanges[spec.Build].Types[spec.Key:][:1]
+	if !reservation.Resize(int(min(input.Size.Bytes, 32*input.Size.Rows))) {
+		return nil, nil
+	}
+	input.Pieces = slices.Clone(input.Pieces)
+	for i := range input.Pieces {
+		input.Pieces[i].Columns = []int{spec.Key}
+	}
+	keys := vector.New(types[0])
+	defer keys.Free()
+	keys.Reserve(int(input.Size.Rows), 0)
+	err := t.job.readInput(t.job.ctx, input, types, func(b *vector.Batch) error {
+		keys.Append(b.Columns[0])
+		return nil
+	})
+	return join.NewFilter(keys), err
 }
 
 func (t *task) prepareJoins(lanes int) error {
@@ -129,7 +169,11 @@ func (t *task) prepareJoins(lanes int) error {
 
 func (t *task) build(step int, spec *plan.Join) (*join.Build, error) {
 	j, input := t.job, t.Builds[spec.Build]
-	if spec.Partitioned {
+	k := t.narrowedBy(spec)
+	if k >= 0 {
+		input = input.Only(spec.RightKeys[k], t.Extents[spec.Scanned[k]])
+	}
+	if spec.Partitioned || k >= 0 {
 		build, err := j.newBuild(spec, input, t.spaces[step+1])
 		if err == nil {
 			t.cleanup = append(t.cleanup, build.Close)

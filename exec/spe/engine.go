@@ -187,48 +187,6 @@ func (j *job) withSplitters(spec *plan.Task) (*plan.Task, error) {
 	return &whole, nil
 }
 
-// Read emits pieces of this slave's outputs, all of one job, a block at a time.
-func (e *Engine) Read(ctx context.Context, pieces []plan.Piece, emit vector.Emit) error {
-	if len(pieces) == 0 {
-		return nil
-	}
-	return e.within(ctx, pieces[0].Job, func(ctx context.Context, j *job) error {
-		var reader spool.Reader
-		for _, piece := range pieces {
-			if err := j.readPiece(ctx, &reader, piece, emit); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-}
-
-func (j *job) readPiece(ctx context.Context, reader *spool.Reader, piece plan.Piece, emit vector.Emit) error {
-	blocks, done, err := j.blocks(piece)
-	if err != nil {
-		return err
-	}
-	defer done()
-	var picked vector.Batch
-	for _, block := range blocks {
-		b, err := reader.Read(block)
-		if err == nil && len(piece.Columns) > 0 {
-			picked = vector.Batch{Columns: b.Pick(picked.Columns[:0], piece.Columns), Rows: b.Rows}
-			b = &picked
-		}
-		if err == nil {
-			err = emit(b)
-		}
-		if err == nil {
-			err = ctx.Err()
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 func (j *job) space(ctx context.Context) *spool.Space {
 	return &spool.Space{Context: ctx, Budget: j.engine.Budget, Dir: j.engine.SpillDir}
 }

@@ -175,9 +175,9 @@ func (t *task) takeCore() error {
 
 func (t *task) prepare() (lanes int, err error) {
 	defer fault.Recover(&err)
-	if err := t.prepareKeyFilters(); err != nil {
+	lanes = max(1, min(t.Lanes, len(t.morsels), cap(t.job.cores)))
+	if err := t.prepareJoins(lanes); err != nil {
 		return 0, err
 	}
-	lanes = max(1, min(t.Lanes, len(t.morsels), cap(t.job.cores)))
-	return lanes, t.prepareJoins(lanes)
+	return lanes, t.prepareKeyFilters()
 }

@@ -163,6 +163,7 @@ func (w *tableWriter) Finish() error {
 }
 
 func (w *tableWriter) Close() {
+	w.writer.Close()
 	if w.reservation.Release(); w.file != nil {
 		w.file.Abort()
 	}

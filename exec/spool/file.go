@@ -112,8 +112,8 @@ func (s *Spool) closeFiles() {
 
 // load returns a block that is in a file, as it was packed.
 func (r *Reader) load(block Block) (stored []byte, err error) {
-	if block.preloaded != nil {
-		stored = block.preloaded
+	if block.data != nil {
+		stored = block.data
 	} else if block.direct {
 		stored, err = block.spool.direct.Read(&r.stored, block.offset, block.stored)
 	} else {

@@ -38,7 +38,7 @@ func (s *Space) Preload(blocks []Block) (free func()) {
 			for i := int(taken.Add(1)) - 1; i < len(blocks) && s.Context.Err() == nil; i = int(taken.Add(1)) - 1 {
 				if block, room := &blocks[i], (*buffer)[starts[i]:starts[i+1]]; block.direct {
 					if stored, err := block.spool.direct.Read(&room, block.offset, block.stored); err == nil { // else it fails again later
-						block.preloaded = stored
+						block.data = stored
 					}
 				}
 			}

@@ -64,21 +64,23 @@ type Spool struct {
 
 // Block is a batch in a spool.
 type Block struct {
-	spool  *Spool
-	data   []byte // nil when in the file
+	spool *Spool
+	// data is nil when it is in a file, unless it was read ahead and so is as it was stored.
+	data []byte
+	// from and to, if that is not 0, bound its rows among those of data.
+	from, to int32
+	filed
+}
+
+// filed is where and how a block is in a file.
+type filed struct {
 	offset int64
-	// length is its size with any codes spelled out.
-	length int
 	// stored is the bytes in the file, which are fewer if they are compressed.
 	stored             int
 	direct, compressed bool
-	spellings          []spelling
-	preloaded          []byte
 	crc                uint32
+	spellings          []spelling
 }
-
-// Bytes is the block's size.
-func (b Block) Bytes() int { return b.length }
 
 // New returns a spool that prefers memory.
 func (s *Space) New(types []vector.Type) *Spool { return &Spool{space: s, types: types} }
@@ -94,20 +96,33 @@ func (s *Spool) Types() []vector.Type { return s.types }
 // Sizes measures each bucket, up to the last that has rows.
 func (s *Spool) Sizes() []plan.Size { return s.sizes }
 
-// Blocks lists the blocks of buckets [from, to).
+// Blocks lists the blocks of buckets [from, to). Rows that were dealt come in no particular order.
 func (s *Spool) Blocks(from, to int) []Block { return s.AppendBlocks(nil, from, to) }
 
 // AppendBlocks is Blocks, added to others.
 func (s *Spool) AppendBlocks(blocks []Block, from, to int) []Block {
-	for _, bucket := range s.buckets[min(from, len(s.buckets)):min(to, len(s.buckets))] {
-		blocks = append(blocks, bucket...)
+	buckets := s.buckets[min(from, len(s.buckets)):min(to, len(s.buckets))]
+	if len(buckets) == 1 {
+		return append(blocks, buckets[0]...)
+	}
+	runs := map[*byte]int{} // neighbouring buckets' parts of a run make one block
+	for _, bucket := range buckets {
+		for _, block := range bucket {
+			if block.to == 0 {
+				blocks = append(blocks, block)
+			} else if at, seen := runs[&block.data[0]]; seen {
+				blocks[at].to = block.to
+			} else {
+				runs[&block.data[0]], blocks = len(blocks), append(blocks, block)
+			}
+		}
 	}
 	return blocks
 }
 
 // add packs a batch of builders into a bucket.
 func (s *Spool) add(bucket int, b *vector.Batch, with *scratch) error {
-	block := Block{spool: s, length: b.SpelledSize()}
+	block, size := Block{spool: s}, plan.Size{Rows: int64(b.Rows), Bytes: int64(b.SpelledSize())}
 	if block.data = s.allocate(b.PackedSize()); block.data != nil {
 		b.Pack(block.data)
 	} else if err := s.spill(&block, b, with); err != nil {
@@ -115,10 +130,15 @@ func (s *Spool) add(bucket int, b *vector.Batch, with *scratch) error {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	s.list(bucket, block, size)
+	return nil
+}
+
+// list is called with the spool locked.
+func (s *Spool) list(bucket int, block Block, size plan.Size) {
 	s.buckets, s.sizes = vector.GrowZero(s.buckets, bucket+1), vector.GrowZero(s.sizes, bucket+1)
 	s.buckets[bucket] = append(s.buckets[bucket], block)
-	s.sizes[bucket].Add(plan.Size{Rows: int64(b.Rows), Bytes: int64(block.length)})
-	return nil
+	s.sizes[bucket].Add(size)
 }
 
 // library returns the books that all the spool's writers share. They are small when memory is short, since they never spill.
@@ -183,14 +203,16 @@ func (r *Reader) Read(block Block) (*vector.Batch, error) {
 		r.batch = vector.NewBatch(block.spool.types)
 	}
 	data := block.data
-	if data == nil {
+	if block.stored != 0 {
 		var err error
 		if data, err = r.load(block); err != nil {
 			return nil, err
 		}
 	}
 	r.batch.Unpack(data, block.spool.books)
-	r.spellOut(block)
+	if r.spellOut(block); block.to != 0 {
+		r.batch.View(r.batch, int(block.from), int(block.to))
+	}
 	return r.batch, nil
 }
 

@@ -2,6 +2,7 @@ package spool
 
 import (
 	"github.com/sphereql/sphere/exec/memory"
+	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -25,6 +26,13 @@ type Writer struct {
 	buckets     []uint32
 	hashes      []uint64
 	keys        []*vector.Vector
+
+	// runs is set while it makes them. run has the rows that wait for one, of about runSize bytes.
+	runs        bool
+	run, packed *vector.Batch
+	runBuckets  []uint32
+	runSize     int
+	parts       []plan.Size
 }
 
 // Writer returns a writer for buckets below the given number. The caller must
@@ -33,7 +41,7 @@ func (s *Spool) Writer(buckets int) *Writer {
 	budget := s.space.Budget
 	return &Writer{
 		spool: s, staged: make([]*vector.Batch, buckets), reservation: budget.Reserve(), coder: vector.NewCoder(s.library()),
-		blockBytes: min(max(budget.Share()/buckets, leastBlock), mostBlock),
+		runs: !s.onDisk && budget.Share() >= 4*runBytes, blockBytes: min(max(budget.Share()/buckets, leastBlock), mostBlock),
 	}
 }
 
@@ -68,20 +76,31 @@ func (w *Writer) MoveTo(bucket int) error {
 
 // Deal adds each row to the bucket given for it.
 func (w *Writer) Deal(b *vector.Batch, buckets []uint32) error {
-	w.ends, w.order = vector.GrowZero(w.ends[:0], len(w.staged)+1), vector.Resize(w.order, b.Rows)
-	ends, order, b := w.ends, w.order, w.coder.Code(b)
+	if b = w.coder.Code(b); w.runs {
+		if dealt, err := w.dealRun(b, buckets); dealt {
+			return err
+		}
+	}
+	return w.dealBlocks(b, buckets)
+}
+
+// sort returns the rows in order of bucket, and leaves in w.ends where each bucket's end.
+func (w *Writer) sort(buckets []uint32) []uint32 {
+	w.ends, w.order = vector.GrowZero(w.ends[:0], len(w.staged)+1), vector.Obtain(w.order, len(buckets))
+	ends := w.ends
 	for _, bucket := range buckets {
 		ends[bucket+1]++
 	}
 	for i := range w.staged {
 		ends[i+1] += ends[i]
 	}
-	for row, bucket := range buckets {
-		order[ends[bucket]] = uint32(row)
-		ends[bucket]++
-	}
-	start := uint32(0)
-	for bucket, end := range ends[:len(w.staged)] {
+	vector.Distribute(w.order, ends, buckets)
+	return w.order
+}
+
+func (w *Writer) dealBlocks(b *vector.Batch, buckets []uint32) error {
+	order, start := w.sort(buckets), uint32(0)
+	for bucket, end := range w.ends[:len(w.staged)] {
 		if end == start {
 			continue
 		}
@@ -114,6 +133,9 @@ func (w *Writer) DealByHash(b *vector.Batch, keys []int, level int) error {
 
 // Flush ends every unfinished block.
 func (w *Writer) Flush() error {
+	if err := w.endRun(0); err != nil {
+		return err
+	}
 	for bucket := range w.staged {
 		if err := w.flush(bucket); err != nil {
 			return err
@@ -134,7 +156,12 @@ func (w *Writer) flush(bucket int) error {
 // Close frees the writer's buffers.
 func (w *Writer) Close() {
 	if w != nil {
-		w.staged, w.coder = nil, nil
+		for _, b := range w.staged {
+			b.Free()
+		}
+		w.run.Free()
+		vector.Free(w.order)
+		w.staged, w.coder, w.order = nil, nil, nil
 		w.reservation.Release()
 	}
 }

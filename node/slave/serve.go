@@ -83,6 +83,7 @@ func (s *Slave) Serve(calls *rpc.Server, streams *bulk.Server, network Network) 
 func (s *Slave) readGathered(ctx context.Context, r *protocol.Pieces, emit vector.Emit) error {
 	const small, enough = 16 << 10, 96 << 10
 	held := vector.NewBatch(r.Types)
+	defer held.Free()
 	flush := func() error {
 		defer held.Reset()
 		return emit(held)

@@ -115,6 +115,9 @@ func (b *builder) join(n *logical.Node, w want) []*pipeline {
 			Kind: n.Kind, Build: right.exchange, Partitioned: partitioned, NullMatches: s.nullMatches,
 			LeftKeys: positions(s.keys[0], p.columns), RightKeys: positions(s.keys[1], right.columns), Output: positions(output, layout),
 		}
+		if !partitioned && !n.Kind.TracksRight() && p.scanned != nil {
+			spec.Scanned = logical.Renamed(s.keys[0], func(id int) int { return slices.Index(p.scanned, id) })
+		}
 		if len(s.residual) > 0 {
 			spec.Residual = placed(conjunction(s.residual), layout)
 		}

@@ -17,6 +17,8 @@ type pipeline struct {
 	*plan.Stage
 	// columns are those of its batches.
 	columns []int
+	// scanned are those that its scan reads, if it has one.
+	scanned []int
 	notes   []note
 	// ordered is set while its segments' rows are in an order that means something.
 	ordered bool

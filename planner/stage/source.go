@@ -73,7 +73,7 @@ func (b *builder) scan(n, filter *logical.Node, w want) *pipeline {
 	scan.Output, scan.KeyFilters = positions(output, n.Columns), b.worthwhile(w.filters, n)
 
 	p := start(plan.Source{Scan: scan}, output, estimate, func() string { return b.describeScan(n, filter, scan) })
-	if p.ordered = true; b.tiny(n) && inOnePlace(scan.Slices) {
+	if p.ordered, p.scanned = true, n.Columns; b.tiny(n) && inOnePlace(scan.Slices) {
 		p.makeWhole()
 	}
 	return p

@@ -53,6 +53,9 @@ func (w *Writer) write(data []byte) {
 // Size is the number of bytes written so far.
 func (w *Writer) Size() int64 { return w.size }
 
+// Close frees the writer's buffers.
+func (w *Writer) Close() { w.pending.Free() }
+
 // Footprint is the memory that the writer holds.
 func (w *Writer) Footprint() int {
 	return w.pending.Footprint() + cap(w.encoder.joined) + cap(w.encoder.compressed)

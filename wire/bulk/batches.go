@@ -29,6 +29,7 @@ type batchSender struct {
 
 func (s *Stream) sendBatches(types []vector.Type, produce func(emit vector.Emit) error) error {
 	sender := &batchSender{Stream: s, types: types, narrower: newNarrower(types)}
+	defer sender.narrower.free()
 	err := produce(func(b *vector.Batch) error {
 		err := check(b, types)
 		if err == nil && b.Rows > 0 {
@@ -43,7 +44,7 @@ func (s *Stream) sendBatches(types []vector.Type, produce func(emit vector.Emit)
 	if err != nil {
 		return err
 	}
-	return s.write(kindArrow, []byte(endOfStream))
+	return s.queue(kindArrow, []byte(endOfStream))
 }
 
 func (s *batchSender) begin() error {
@@ -51,7 +52,7 @@ func (s *batchSender) begin() error {
 	if s.encoder = newEncoder(s.narrower.carried(s.types)); err != nil {
 		return err
 	}
-	return s.write(kindArrow, schema)
+	return s.queue(kindArrow, schema)
 }
 
 func (s *batchSender) send(b *vector.Batch) error {
@@ -78,6 +79,7 @@ func (s *batchSender) send(b *vector.Batch) error {
 func (s *Stream) ReceiveBatches(types []vector.Type, emit vector.Emit) error {
 	var d *decoder
 	n := newNarrower(types)
+	defer n.free()
 	return s.receivePart(kindArrow, func(payload []byte) (bool, error) {
 		if d != nil && bytes.Equal(payload, []byte(endOfStream)) {
 			return true, nil

@@ -200,6 +200,15 @@ func (l *link) read(p []byte) error {
 
 func (l *link) recycle(f *frame) { l.owner.frames.Put(f) }
 
+// flush sends the frames that wait. A failure breaks the link.
+func (l *link) flush() {
+	l.writing.Lock()
+	defer l.writing.Unlock()
+	if err := l.out.Flush(); err != nil {
+		l.cancel(err)
+	}
+}
+
 func (l *link) ping() {
 	ticker := time.NewTicker(pingEvery)
 	defer ticker.Stop()
@@ -214,7 +223,10 @@ func (l *link) ping() {
 }
 
 // write sends one frame, whose payload is the pieces end to end.
-func (l *link) write(k kind, pieces ...[]byte) error {
+func (l *link) write(k kind, pieces ...[]byte) error { return l.put(k, true, pieces) }
+
+// put adds a frame to those that wait. Unless it flushes them, they go with the next that does.
+func (l *link) put(k kind, flush bool, pieces [][]byte) error {
 	size := 0
 	for _, piece := range pieces {
 		size += len(piece)
@@ -228,10 +240,13 @@ func (l *link) write(k kind, pieces ...[]byte) error {
 		return l.failure()
 	}
 	err := rpc.Coalesce(l.conn, func() error {
-		// Flush reports the first error of any write.
+		// An error of any write is that of every later call.
 		_, _ = l.out.Write(binary.LittleEndian.AppendUint32(append(l.out.AvailableBuffer(), byte(k)), uint32(size)))
 		for _, piece := range pieces {
 			_, _ = l.out.Write(piece)
+		}
+		if _, err := l.out.Write(nil); !flush {
+			return err
 		}
 		return l.out.Flush()
 	})

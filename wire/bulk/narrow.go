@@ -40,6 +40,14 @@ func newNarrower(types []vector.Type) *narrower {
 	return n
 }
 
+func (n *narrower) free() {
+	for i := range n.columns {
+		n.columns[i].Nulls = nil // they are another vector's
+		n.columns[i].Free()
+	}
+	vector.Free(n.words)
+}
+
 // narrow also reports whether it had to change the widths.
 func (n *narrower) narrow(b *vector.Batch) (_ *vector.Batch, changed bool) {
 	n.batch = vector.Batch{Columns: append(n.batch.Columns[:0], b.Columns...), Rows: b.Rows}
@@ -57,13 +65,13 @@ func (n *narrower) narrow(b *vector.Batch) (_ *vector.Batch, changed bool) {
 func (n *narrower) fits(out, v *vector.Vector, width int) bool {
 	words, excess := v.Ints, int64(0)
 	if v.Kind == vector.Wide {
-		n.words = vector.Resize(n.words, v.Len())
+		n.words = vector.Obtain(n.words, v.Len())
 		words = n.words
 		for i, x := range v.Wides {
 			words[i], excess = int64(x.Lo), excess|(x.Hi^int64(x.Lo)>>63)
 		}
 	}
-	out.Type, out.Nulls, out.Data = vector.Type{Kind: vector.Bytes, Width: width}, v.Nulls, vector.Aligned(out.Data, width*len(words), 8)
+	out.Type, out.Nulls, out.Data = vector.Type{Kind: vector.Bytes, Width: width}, v.Nulls, vector.Obtain(out.Data, vector.Pad8(width*len(words)))[:width*len(words)]
 	if out.SetLen(len(words)); width == 8 {
 		copy(out.Data, vector.AsBytes(words))
 		return excess == 0

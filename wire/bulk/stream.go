@@ -19,6 +19,7 @@ type Stream struct {
 	outcome  error
 	// A part that stops midway spoils its direction for the rest of the call.
 	sendErr, receiveErr error
+	queued              bool
 }
 
 // Send sends v as a msgpack message.
@@ -51,7 +52,12 @@ func (s *Stream) Broken() <-chan struct{} { return s.link.ctx.Done() }
 func (s *Stream) Break() { s.link.close() }
 
 // write sends a frame, unless the other end is known to have failed.
-func (s *Stream) write(k kind, pieces ...[]byte) error {
+func (s *Stream) write(k kind, pieces ...[]byte) error { return s.put(k, true, pieces) }
+
+// queue is write for a frame that the other end can do without until this one next writes or reads.
+func (s *Stream) queue(k kind, payload []byte) error { return s.put(k, false, [][]byte{payload}) }
+
+func (s *Stream) put(k kind, flush bool, pieces [][]byte) error {
 	if s.sendErr != nil {
 		return s.sendErr
 	}
@@ -65,7 +71,8 @@ func (s *Stream) write(k kind, pieces ...[]byte) error {
 	if s.outcome != nil {
 		return s.outcome
 	}
-	return s.link.write(k, pieces...)
+	s.queued = !flush
+	return s.link.put(k, flush, pieces)
 }
 
 // take accepts what came from the link, which is nil if the link is broken.
@@ -92,6 +99,10 @@ func (s *Stream) take(f *frame) {
 func (s *Stream) read(want kind) (*frame, error) {
 	if s.receiveErr != nil {
 		return nil, s.receiveErr
+	}
+	if s.queued {
+		s.queued = false
+		s.link.flush()
 	}
 	if s.ahead == nil && !s.finished {
 		s.take(<-s.link.incoming)

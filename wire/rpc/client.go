@@ -168,6 +168,8 @@ func (c *Client) newChannel(addr string) (_ *channel, err error) {
 		}),
 		grpc.WithTransportCredentials(handshaken{}),
 		grpc.WithNoProxy(),
+		grpc.WithInitialWindowSize(window),
+		grpc.WithInitialConnWindowSize(window),
 		grpc.WithDisableServiceConfig(),
 		grpc.WithConnectParams(grpc.ConnectParams{Backoff: backoff.DefaultConfig, MinConnectTimeout: handshakeTimeout + pingTimeout}),
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingAfter, Timeout: pingTimeout, PermitWithoutStream: true}),
@@ -198,3 +200,6 @@ func Pause(ctx context.Context, d time.Duration) error {
 		return ctx.Err()
 	}
 }
+
+// window is how many bytes may be on their way. Left to size it, gRPC sends a ping with almost every message.
+const window = 8 << 20

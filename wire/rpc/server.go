@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"net"
+	"runtime"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -80,6 +81,9 @@ func (s *Server) newGRPC(messageBytes int, calls uint32, stay time.Duration) *gr
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingAfter, Timeout: pingTimeout, MaxConnectionAge: stay, MaxConnectionAgeGrace: stay}),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: pingAfter / 2, PermitWithoutStream: true}),
 		grpc.WaitForHandlers(true),
+		grpc.InitialWindowSize(int32(min(messageBytes, window))),
+		grpc.InitialConnWindowSize(int32(min(messageBytes, window))),
+		grpc.NumStreamWorkers(uint32(4*runtime.GOMAXPROCS(0))), // whose stacks have already grown
 	)
 }
 

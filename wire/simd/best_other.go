@@ -13,8 +13,8 @@ var (
 	selectAVX2                          func([]uint32, []byte, *[256]uint64, int, uint64) int
 	lessAVX2, equalAVX2                 func([]byte, []int64, []int64, int)
 	addAVX2, subtractAVX2, multiplyAVX2 func([]int64, []int64, []int64, int, int64, int64) bool
-	membersAMD64                        func([]uint32, []int64, []uint64, int64, uint64, int) int
+	membersAMD64                        func([]byte, []int64, []uint64, int64, uint64, int)
 	expandAMD64                         func([]byte, []byte, *[256]uint64, *[256]uint8, int) int
-	matchAMD64                          func([]byte, []uint16, []byte, *uint64, *uint64, *[1 << 16]uint16, *[9]uint64, int) int
+	matchAMD64                          func([]byte, []byte, *uint64, *uint64, *[1 << 16]uint16, *[9]uint64, int)
 	indexPairAVX2                       func([]byte, []byte, uint64, uint64, int) int
 )

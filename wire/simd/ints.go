@@ -28,18 +28,17 @@ func (k Kernels) Select(dst []uint32, mask []byte) []uint32 {
 	return dst[:n]
 }
 
-// Members lists in dst the places of the values whose bits are set in a bitmap that starts at low. Those beyond it take bit span.
-func (k Kernels) Members(dst []uint32, xs []int64, words []uint64, low int64, span uint64) []uint32 {
-	steps, n := k.steps(len(xs), 8), 0
-	if dst, words = dst[:len(xs)], words[:span/64+1]; steps > 0 {
-		n = membersAMD64(dst, xs, words, low, span, steps)
+// Members sets a mask's bits for the values whose bits are set in a bitmap that starts at low. Those beyond it take bit span.
+func (k Kernels) Members(mask []byte, xs []int64, words []uint64, low int64, span uint64) {
+	steps := k.steps(len(xs), 8)
+	if mask, words = mask[:(len(xs)+7)/8], words[:span/64+1]; steps > 0 {
+		membersAMD64(mask, xs, words, low, span, steps)
 	}
+	clear(mask[steps:])
 	for i := 8 * steps; i < len(xs); i++ {
 		at := min(uint64(xs[i]-low), span)
-		dst[n] = uint32(i)
-		n += int(words[at/64] >> (at % 64) & 1)
+		mask[i/8] |= byte(words[at/64]>>(at%64)&1) << (i % 8)
 	}
-	return dst[:n]
 }
 
 // Compare sets a mask's bits where x < y, or if equal is set where x = y, and clears the others.

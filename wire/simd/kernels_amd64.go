@@ -30,13 +30,13 @@ func subtractAVX2(dst []int64, xs []int64, ys []int64, steps int, bound int64, b
 func multiplyAVX2(dst []int64, xs []int64, ys []int64, steps int, bound int64, beyond int64) bool
 
 //go:noescape
-func membersAMD64(dst []uint32, xs []int64, words []uint64, low int64, span uint64, steps int) int
+func membersAMD64(mask []byte, xs []int64, words []uint64, low int64, span uint64, steps int)
 
 //go:noescape
 func expandAMD64(dst []byte, codes []byte, words *[256]uint64, lengths *[256]uint8, steps int) int
 
 //go:noescape
-func matchAMD64(codes []byte, ends []uint16, text []byte, pieces *uint64, long *uint64, short *[65536]uint16, fillers *[9]uint64, steps int) int
+func matchAMD64(codes []byte, text []byte, pieces *uint64, long *uint64, short *[65536]uint16, fillers *[9]uint64, steps int)
 
 //go:noescape
 func indexPairAVX2(first []byte, second []byte, x uint64, y uint64, steps int) int

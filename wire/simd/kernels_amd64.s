@@ -323,220 +323,196 @@ step:
 	VZEROUPPER
 	RET
 
-// func membersAMD64(dst []uint32, xs []int64, words []uint64, low int64, span uint64, steps int) int
+// func membersAMD64(mask []byte, xs []int64, words []uint64, low int64, span uint64, steps int)
 // Requires: CMOV
-TEXT ·membersAMD64(SB), NOSPLIT, $0-104
-	MOVQ dst_base+0(FP), AX
+TEXT ·membersAMD64(SB), NOSPLIT, $0-96
+	MOVQ mask_base+0(FP), AX
 	MOVQ xs_base+24(FP), CX
 	MOVQ words_base+48(FP), DX
 	MOVQ low+72(FP), BX
 	MOVQ span+80(FP), SI
-	XORQ DI, DI
-	XORQ R8, R8
-	MOVQ steps+88(FP), R9
+	MOVQ steps+88(FP), DI
 
 step:
-	MOVQ    (CX)(DI*8), R10
-	SUBQ    BX, R10
-	CMPQ    R10, SI
-	CMOVQHI SI, R10
-	MOVQ    R10, R11
-	SHRQ    $0x06, R11
-	MOVQ    (DX)(R11*8), R11
-	MOVL    DI, (AX)(R8*4)
-	BTQ     R10, R11
-	ADCQ    $0x00, R8
-	ADDQ    $0x01, DI
-	MOVQ    (CX)(DI*8), R10
-	SUBQ    BX, R10
-	CMPQ    R10, SI
-	CMOVQHI SI, R10
-	MOVQ    R10, R11
-	SHRQ    $0x06, R11
-	MOVQ    (DX)(R11*8), R11
-	MOVL    DI, (AX)(R8*4)
-	BTQ     R10, R11
-	ADCQ    $0x00, R8
-	ADDQ    $0x01, DI
-	MOVQ    (CX)(DI*8), R10
-	SUBQ    BX, R10
-	CMPQ    R10, SI
-	CMOVQHI SI, R10
-	MOVQ    R10, R11
-	SHRQ    $0x06, R11
-	MOVQ    (DX)(R11*8), R11
-	MOVL    DI, (AX)(R8*4)
-	BTQ     R10, R11
-	ADCQ    $0x00, R8
-	ADDQ    $0x01, DI
-	MOVQ    (CX)(DI*8), R10
-	SUBQ    BX, R10
-	CMPQ    R10, SI
-	CMOVQHI SI, R10
-	MOVQ    R10, R11
-	SHRQ    $0x06, R11
-	MOVQ    (DX)(R11*8), R11
-	MOVL    DI, (AX)(R8*4)
-	BTQ     R10, R11
-	ADCQ    $0x00, R8
-	ADDQ    $0x01, DI
-	MOVQ    (CX)(DI*8), R10
-	SUBQ    BX, R10
-	CMPQ    R10, SI
-	CMOVQHI SI, R10
-	MOVQ    R10, R11
-	SHRQ    $0x06, R11
-	MOVQ    (DX)(R11*8), R11
-	MOVL    DI, (AX)(R8*4)
-	BTQ     R10, R11
-	ADCQ    $0x00, R8
-	ADDQ    $0x01, DI
-	MOVQ    (CX)(DI*8), R10
-	SUBQ    BX, R10
-	CMPQ    R10, SI
-	CMOVQHI SI, R10
-	MOVQ    R10, R11
-	SHRQ    $0x06, R11
-	MOVQ    (DX)(R11*8), R11
-	MOVL    DI, (AX)(R8*4)
-	BTQ     R10, R11
-	ADCQ    $0x00, R8
-	ADDQ    $0x01, DI
-	MOVQ    (CX)(DI*8), R10
-	SUBQ    BX, R10
-	CMPQ    R10, SI
-	CMOVQHI SI, R10
-	MOVQ    R10, R11
-	SHRQ    $0x06, R11
-	MOVQ    (DX)(R11*8), R11
-	MOVL    DI, (AX)(R8*4)
-	BTQ     R10, R11
-	ADCQ    $0x00, R8
-	ADDQ    $0x01, DI
-	MOVQ    (CX)(DI*8), R10
-	SUBQ    BX, R10
-	CMPQ    R10, SI
-	CMOVQHI SI, R10
-	MOVQ    R10, R11
-	SHRQ    $0x06, R11
-	MOVQ    (DX)(R11*8), R11
-	MOVL    DI, (AX)(R8*4)
-	BTQ     R10, R11
-	ADCQ    $0x00, R8
-	ADDQ    $0x01, DI
-	DECQ    R9
+	XORL    R8, R8
+	MOVQ    56(CX), R9
+	SUBQ    BX, R9
+	CMPQ    R9, SI
+	CMOVQCC SI, R9
+	MOVQ    R9, R10
+	SHRQ    $0x06, R10
+	MOVQ    (DX)(R10*8), R10
+	BTQ     R9, R10
+	ADCL    R8, R8
+	MOVQ    48(CX), R9
+	SUBQ    BX, R9
+	CMPQ    R9, SI
+	CMOVQCC SI, R9
+	MOVQ    R9, R10
+	SHRQ    $0x06, R10
+	MOVQ    (DX)(R10*8), R10
+	BTQ     R9, R10
+	ADCL    R8, R8
+	MOVQ    40(CX), R9
+	SUBQ    BX, R9
+	CMPQ    R9, SI
+	CMOVQCC SI, R9
+	MOVQ    R9, R10
+	SHRQ    $0x06, R10
+	MOVQ    (DX)(R10*8), R10
+	BTQ     R9, R10
+	ADCL    R8, R8
+	MOVQ    32(CX), R9
+	SUBQ    BX, R9
+	CMPQ    R9, SI
+	CMOVQCC SI, R9
+	MOVQ    R9, R10
+	SHRQ    $0x06, R10
+	MOVQ    (DX)(R10*8), R10
+	BTQ     R9, R10
+	ADCL    R8, R8
+	MOVQ    24(CX), R9
+	SUBQ    BX, R9
+	CMPQ    R9, SI
+	CMOVQCC SI, R9
+	MOVQ    R9, R10
+	SHRQ    $0x06, R10
+	MOVQ    (DX)(R10*8), R10
+	BTQ     R9, R10
+	ADCL    R8, R8
+	MOVQ    16(CX), R9
+	SUBQ    BX, R9
+	CMPQ    R9, SI
+	CMOVQCC SI, R9
+	MOVQ    R9, R10
+	SHRQ    $0x06, R10
+	MOVQ    (DX)(R10*8), R10
+	BTQ     R9, R10
+	ADCL    R8, R8
+	MOVQ    8(CX), R9
+	SUBQ    BX, R9
+	CMPQ    R9, SI
+	CMOVQCC SI, R9
+	MOVQ    R9, R10
+	SHRQ    $0x06, R10
+	MOVQ    (DX)(R10*8), R10
+	BTQ     R9, R10
+	ADCL    R8, R8
+	MOVQ    (CX), R9
+	SUBQ    BX, R9
+	CMPQ    R9, SI
+	CMOVQCC SI, R9
+	MOVQ    R9, R10
+	SHRQ    $0x06, R10
+	MOVQ    (DX)(R10*8), R10
+	BTQ     R9, R10
+	ADCL    R8, R8
+	MOVB    R8, (AX)
+	ADDQ    $0x01, AX
+	ADDQ    $0x40, CX
+	DECQ    DI
 	JNZ     step
-	MOVQ    R8, ret+96(FP)
 	RET
 
 // func expandAMD64(dst []byte, codes []byte, words *[256]uint64, lengths *[256]uint8, steps int) int
+// Requires: AVX
 TEXT ·expandAMD64(SB), NOSPLIT, $0-80
 	MOVQ dst_base+0(FP), AX
 	MOVQ codes_base+24(FP), CX
 	MOVQ words+48(FP), DX
 	MOVQ lengths+56(FP), BX
-	XORQ SI, SI
-	MOVQ steps+64(FP), DI
+	MOVQ steps+64(FP), SI
 
 step:
-	MOVBQZX (CX), R8
-	MOVQ    (DX)(R8*8), R9
-	MOVBQZX (BX)(R8*1), R8
-	MOVQ    R9, (AX)(SI*1)
-	ADDQ    R8, SI
+	MOVBQZX (CX), DI
+	VMOVQ   (DX)(DI*8), X0
+	MOVBQZX (BX)(DI*1), DI
 	MOVBQZX 1(CX), R8
-	MOVQ    (DX)(R8*8), R9
+	VMOVQ   (DX)(R8*8), X1
 	MOVBQZX (BX)(R8*1), R8
-	MOVQ    R9, (AX)(SI*1)
-	ADDQ    R8, SI
-	MOVBQZX 2(CX), R8
-	MOVQ    (DX)(R8*8), R9
-	MOVBQZX (BX)(R8*1), R8
-	MOVQ    R9, (AX)(SI*1)
-	ADDQ    R8, SI
-	MOVBQZX 3(CX), R8
-	MOVQ    (DX)(R8*8), R9
-	MOVBQZX (BX)(R8*1), R8
-	MOVQ    R9, (AX)(SI*1)
-	ADDQ    R8, SI
-	MOVBQZX 4(CX), R8
-	MOVQ    (DX)(R8*8), R9
-	MOVBQZX (BX)(R8*1), R8
-	MOVQ    R9, (AX)(SI*1)
-	ADDQ    R8, SI
-	MOVBQZX 5(CX), R8
-	MOVQ    (DX)(R8*8), R9
-	MOVBQZX (BX)(R8*1), R8
-	MOVQ    R9, (AX)(SI*1)
-	ADDQ    R8, SI
-	MOVBQZX 6(CX), R8
-	MOVQ    (DX)(R8*8), R9
-	MOVBQZX (BX)(R8*1), R8
-	MOVQ    R9, (AX)(SI*1)
-	ADDQ    R8, SI
-	MOVBQZX 7(CX), R8
-	MOVQ    (DX)(R8*8), R9
-	MOVBQZX (BX)(R8*1), R8
-	MOVQ    R9, (AX)(SI*1)
-	ADDQ    R8, SI
+	MOVBQZX 2(CX), R9
+	VMOVQ   (DX)(R9*8), X2
+	MOVBQZX (BX)(R9*1), R9
+	MOVBQZX 3(CX), R10
+	VMOVQ   (DX)(R10*8), X3
+	MOVBQZX (BX)(R10*1), R10
+	MOVBQZX 4(CX), R11
+	VMOVQ   (DX)(R11*8), X4
+	MOVBQZX (BX)(R11*1), R11
+	MOVBQZX 5(CX), R12
+	VMOVQ   (DX)(R12*8), X5
+	MOVBQZX (BX)(R12*1), R12
+	MOVBQZX 6(CX), R13
+	VMOVQ   (DX)(R13*8), X6
+	MOVBQZX (BX)(R13*1), R13
+	MOVBQZX 7(CX), R14
+	VMOVQ   (DX)(R14*8), X7
+	MOVBQZX (BX)(R14*1), R14
+	VMOVQ   X0, (AX)
+	ADDQ    DI, AX
+	VMOVQ   X1, (AX)
+	ADDQ    R8, AX
+	VMOVQ   X2, (AX)
+	ADDQ    R9, AX
+	VMOVQ   X3, (AX)
+	ADDQ    R10, AX
+	VMOVQ   X4, (AX)
+	ADDQ    R11, AX
+	VMOVQ   X5, (AX)
+	ADDQ    R12, AX
+	VMOVQ   X6, (AX)
+	ADDQ    R13, AX
+	VMOVQ   X7, (AX)
+	ADDQ    R14, AX
 	ADDQ    $0x08, CX
-	DECQ    DI
+	DECQ    SI
 	JNZ     step
-	MOVQ    SI, ret+72(FP)
+	MOVQ    dst_base+0(FP), CX
+	SUBQ    CX, AX
+	MOVQ    AX, ret+72(FP)
 	RET
 
-// func matchAMD64(codes []byte, ends []uint16, text []byte, pieces *uint64, long *uint64, short *[65536]uint16, fillers *[9]uint64, steps int) int
+// func matchAMD64(codes []byte, text []byte, pieces *uint64, long *uint64, short *[65536]uint16, fillers *[9]uint64, steps int)
 // Requires: BMI2, CMOV
-TEXT ·matchAMD64(SB), NOSPLIT, $0-120
+TEXT ·matchAMD64(SB), NOSPLIT, $0-88
 	MOVQ codes_base+0(FP), AX
-	MOVQ ends_base+24(FP), CX
-	MOVQ text_base+48(FP), DX
-	MOVQ pieces+72(FP), BX
-	MOVQ long+80(FP), SI
-	MOVQ short+88(FP), DI
-	MOVQ fillers+96(FP), R8
-	MOVQ BX, R9
-	MOVQ steps+104(FP), R10
+	MOVQ text_base+24(FP), CX
+	MOVQ pieces+48(FP), DX
+	MOVQ long+56(FP), BX
+	MOVQ short+64(FP), SI
+	MOVQ fillers+72(FP), DI
+	MOVQ steps+80(FP), R8
 
 step:
-	MOVWQZX (BX), R12
-	MOVQ    (DX)(R12*1), R11
-	MOVWQZX 2(BX), R12
-	MOVL    $0x00000008, R13
-	CMPQ    R12, R13
-	CMOVQHI R13, R12
-	ORQ     (R8)(R12*8), R11
-	IMUL3L  $+930722048, R11, R12
-	SHRL    $0x14, R12
-	SHLL    $0x04, R12
-	MOVWQZX R11, R13
-	MOVWQZX (DI)(R13*2), R14
-	XORQ    (SI)(R12*1), R11
-	MOVQ    8(SI)(R12*1), R12
-	RORXQ   $0x10, R12, R13
-	SHLXQ   R13, R11, R11
-	MOVWQZX R12, R12
-	TESTQ   R11, R11
-	CMOVQEQ R12, R14
-	MOVWQZX 4(BX), R12
-	MOVB    R14, (AX)(R12*1)
-	INCL    R12
-	MOVWQZX 6(BX), R13
-	MOVW    R12, (CX)(R13*2)
-	SHRL    $0x08, R14
-	IMUL3L  $-65535, R14, R11
-	ADDQ    (BX), R11
-	MOVQ    R11, (R9)
-	LEAQ    8(R9), R12
-	CMPL    R11, $0x00010000
-	CMOVQCC R12, R9
-	ADDQ    $0x08, BX
-	DECQ    R10
+	MOVWQZX (DX), R10
+	MOVQ    (CX)(R10*1), R9
+	MOVWQZX 2(DX), R10
+	MOVL    $0x00000008, R12
+	CMPQ    R10, R12
+	CMOVQHI R12, R10
+	ORQ     (DI)(R10*8), R9
+	IMUL3L  $+930722048, R9, R10
+	SHRL    $0x14, R10
+	SHLL    $0x04, R10
+	MOVWQZX R9, R12
+	MOVWQZX (SI)(R12*2), R11
+	XORQ    (BX)(R10*1), R9
+	MOVQ    8(BX)(R10*1), R10
+	RORXQ   $0x10, R10, R12
+	SHLXQ   R12, R9, R9
+	MOVWQZX R10, R10
+	TESTQ   R9, R9
+	CMOVQEQ R10, R11
+	MOVQ    (DX), R9
+	MOVWQZX 4(DX), R10
+	MOVB    R11, (AX)(R10*1)
+	SHRL    $0x08, R11
+	IMUL3L  $-65535, R11, R11
+	ADDQ    R11, R9
+	MOVQ    R9, (DX)
+	ADDQ    $0x08, DX
+	DECQ    R8
 	JNZ     step
-	MOVQ    pieces+72(FP), AX
-	SUBQ    AX, R9
-	SHRQ    $0x03, R9
-	MOVQ    R9, ret+112(FP)
 	RET
 
 // func indexPairAVX2(first []byte, second []byte, x uint64, y uint64, steps int) int

@@ -1,6 +1,9 @@
 package simd
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"math"
+)
 
 const (
 	// Filler stands for whatever follows a piece of text, so a symbol may have it only as its first byte.
@@ -46,24 +49,35 @@ var fillers = func() (all [9]uint64) {
 // Match writes each piece's codes, and in ends, by its number, where they end. text has eight
 // bytes beyond every piece. A code waits on the one before, so each round makes one for every piece.
 func (k Kernels) Match(codes []byte, ends []uint16, text []byte, pieces []Piece, m *Matcher) {
-	for len(pieces) > 0 {
-		if k.avx2 {
-			pieces = pieces[:matchAMD64(codes, ends, text, (*uint64)(&pieces[0]), &m.Long[0].Word, &m.Short, &fillers, len(pieces))]
-			continue
+	for rounds := uint16(1); len(pieces) > 0; {
+		for range rounds {
+			k.matchOnce(codes, text, pieces, m)
 		}
-		unfinished := pieces[:0]
-		for _, p := range pieces {
-			word := binary.LittleEndian.Uint64(text[uint16(p):]) | fillers[min(uint16(p>>16), 8)]
-			long, entry := &m.Long[LongSlot(word)], m.Short[uint16(word)]
-			if found := long.Entry; (word^long.Word)<<(long.Spare&63) == 0 {
-				entry = found
-			}
-			codes[uint16(p>>32)] = byte(entry)
-			p += 1<<32 + Piece(entry>>8) - Piece(entry>>8)<<16
-			if ends[p>>48] = uint16(p >> 32); uint16(p>>16) > 0 {
-				unfinished = append(unfinished, p)
+		least := uint16(math.MaxUint16)
+		for i := len(pieces) - 1; i >= 0; i-- {
+			if p, last := pieces[i], len(pieces)-1; p.left() == 0 {
+				ends[p>>48], pieces[i], pieces = uint16(p>>32), pieces[last], pieces[:last]
+			} else {
+				least = min(least, p.left())
 			}
 		}
-		pieces = unfinished
+		rounds = (least-1)/8 + 1 // none can finish sooner
+	}
+}
+
+func (p Piece) left() uint16 { return uint16(p >> 16) }
+
+func (k Kernels) matchOnce(codes, text []byte, pieces []Piece, m *Matcher) {
+	if k.avx2 {
+		matchAMD64(codes, text, (*uint64)(&pieces[0]), &m.Long[0].Word, &m.Short, &fillers, len(pieces))
+		return
+	}
+	for i, p := range pieces {
+		word := binary.LittleEndian.Uint64(text[uint16(p):]) | fillers[min(p.left(), 8)]
+		long, entry := &m.Long[LongSlot(word)], m.Short[uint16(word)]
+		if found := long.Entry; (word^long.Word)<<(long.Spare&63) == 0 {
+			entry = found
+		}
+		codes[uint16(p>>32)], pieces[i] = byte(entry), p+1<<32+Piece(entry>>8)-Piece(entry>>8)<<16
 	}
 }

@@ -78,7 +78,8 @@ func TestComparisonsAndArithmetic(t *testing.T) {
 				t.Fatalf("%v and %v gave %v", xs, ys, got)
 			}
 		}
-		members := k.Members(make([]uint32, n), xs, []uint64{0b0101}, -1, 3)
+		k.Members(mask, xs, []uint64{0b0101}, -1, 3)
+		members := k.Select(make([]uint32, n), mask)
 		if !slices.Equal(members, rowsWhere(n, func(i int) bool { return xs[i] == -1 || xs[i] == 1 })) {
 			t.Fatalf("%v has the members %v", xs, members)
 		}

@@ -29,28 +29,28 @@ func (v *Vector) NullFlags() []bool {
 
 // ExtendInts adds n rows and returns them for the caller to fill.
 func (v *Vector) ExtendInts(n int) []int64 {
-	v.Ints = Grow(v.Ints, n)
+	v.Ints = extend(v.Ints, n)
 	v.added(n)
 	return v.Ints[v.rows-n:]
 }
 
 // ExtendWides adds n rows and returns them for the caller to fill.
 func (v *Vector) ExtendWides(n int) []Int128 {
-	v.Wides = Grow(v.Wides, n)
+	v.Wides = extend(v.Wides, n)
 	v.added(n)
 	return v.Wides[v.rows-n:]
 }
 
 // ExtendFloats adds n rows and returns them for the caller to fill.
 func (v *Vector) ExtendFloats(n int) []float64 {
-	v.Floats = Grow(v.Floats, n)
+	v.Floats = extend(v.Floats, n)
 	v.added(n)
 	return v.Floats[v.rows-n:]
 }
 
 // ExtendFixed adds n fixed-width rows and returns their bytes for the caller to fill.
 func (v *Vector) ExtendFixed(n int) []byte {
-	v.Data = Grow(v.Data, n*v.Width)
+	v.Data = extend(v.Data, n*v.Width)
 	v.added(n)
 	return v.Data[(v.rows-n)*v.Width:]
 }
@@ -79,7 +79,7 @@ func (v *Vector) AppendBytes(x []byte) {
 		clear(slot[copy(slot, x):])
 		return
 	}
-	v.Data = Grow(v.Data, len(x))
+	v.Data = extend(v.Data, len(x))
 	copy(v.Data[len(v.Data)-len(x):], x)
 	v.EndValue()
 }
@@ -105,7 +105,7 @@ func (v *Vector) extendOffsets(n int) []uint32 {
 	if len(v.Offsets) == 0 {
 		v.Offsets = append(v.Offsets, 0)
 	}
-	v.Offsets = Grow(v.Offsets, n)
+	v.Offsets = extend(v.Offsets, n)
 	v.added(n)
 	return v.Offsets[len(v.Offsets)-n:]
 }
@@ -154,7 +154,7 @@ func (v *Vector) Append(src *Vector) {
 	case v.Kind == Float64:
 		copy(v.ExtendFloats(n), src.Floats)
 	case v.keepsCodes(src):
-		v.Codes = Grow(v.Codes, n)
+		v.Codes = extend(v.Codes, n)
 		copy(v.Codes[v.rows:], src.Codes)
 		v.addedCodes(src, n)
 	case len(src.Codes) != 0:
@@ -163,7 +163,7 @@ func (v *Vector) Append(src *Vector) {
 		copy(v.ExtendFixed(n), src.Data)
 	default:
 		at, data := len(v.Data), src.Data[src.Offsets[0]:src.Offsets[n]]
-		v.Data = Grow(v.Data, len(data))
+		v.Data = extend(v.Data, len(data))
 		copy(v.Data[at:], data)
 		shift, ends := uint32(at)-src.Offsets[0], v.extendOffsets(n)
 		for i, end := range src.Offsets[1 : n+1] {
@@ -188,12 +188,12 @@ func (v *Vector) AppendRows(src *Vector, rows []uint32) {
 	case v.Kind == Float64:
 		Gather(v.ExtendFloats(n), src.Floats, rows)
 	case v.keepsCodes(src):
-		v.Codes = Grow(v.Codes, n)
+		v.Codes = extend(v.Codes, n)
 		Gather(v.Codes[v.rows:], src.Codes, rows)
 		v.addedCodes(src, n)
 	case len(src.Codes) != 0:
 		// This builder has no codes of its own, so their buffer is free for scratch.
-		entries := Resize(v.Codes, n)
+		entries := Obtain(v.Codes, n)
 		Gather(entries, src.Codes, rows)
 		v.appendEntries(src, entries)
 		v.Codes = entries[:0]
@@ -210,29 +210,40 @@ func (v *Vector) appendEntries(src *Vector, entries []uint32) {
 		gatherFixed(v.ExtendFixed(len(entries)), src.Data, v.Width, entries)
 		return
 	}
-	size, offsets := 0, src.Offsets
-	for _, e := range entries {
+	// No store's place waits for a load that may miss the cache, or the loads after it might wait too.
+	at, offsets := len(v.Data), src.Offsets
+	size, ends := at, v.extendOffsets(len(entries))
+	for i, e := range entries {
 		size += int(offsets[e+1] - offsets[e])
+		ends[i] = uint32(size)
 	}
-	at := len(v.Data)
-	v.Data = Grow(v.Data, size)
-	ends := v.extendOffsets(len(entries))
+	if size > math.MaxInt32 {
+		panic(ErrTooLarge)
+	}
+	v.Data = extend(v.Data, size-at)
 	to, from := v.Data[:cap(v.Data)], src.Data
 	scattered := len(from) > cachedText && len(entries) > 8 && entries[len(entries)-1]-entries[0] > 2*BatchRows
 	for i, e := range entries {
 		if scattered && i%missesAtOnce == 0 {
 			touchText(src, entries[i:min(i+missesAtOnce, len(entries))])
 		}
-		start, end := int(offsets[e]), int(offsets[e+1])
-		if end-start <= 16 && start+16 <= len(from) && at+16 <= len(to) {
-			// One 16-byte move beats a call; the next value overwrites the excess.
-			*(*[16]byte)(to[at:]) = *(*[16]byte)(from[start:])
+		start, end := int(offsets[e]), int(ends[i])
+		if end-at <= shortText && start+shortText <= len(from) && at+shortText <= len(to) {
+			// A move of a fixed size beats a call; the next value overwrites the excess.
+			move(to[at:][:shortText], from[start:][:shortText])
 		} else {
-			copy(to[at:], from[start:end])
+			copy(to[at:end], from[start:])
 		}
-		at += end - start
-		ends[i] = uint32(at)
+		at = end
 	}
+}
+
+const shortText = 48
+
+func move(to, from []byte) {
+	*(*[16]byte)(to) = *(*[16]byte)(from)
+	*(*[16]byte)(to[16:]) = *(*[16]byte)(from[16:])
+	*(*[16]byte)(to[32:]) = *(*[16]byte)(from[32:])
 }
 
 // missesAtOnce is how many values are brought to the cache before any is copied.
@@ -301,22 +312,22 @@ func (v *Vector) Take(src *Vector, rows []uint32) {
 func (v *Vector) Reserve(rows, bytes int) {
 	switch {
 	case v.Kind == Int64:
-		v.Ints = Resize(v.Ints, rows)[:0]
+		v.Ints = Obtain(v.Ints, rows)[:0]
 	case v.Kind == Wide:
-		v.Wides = Resize(v.Wides, rows)[:0]
+		v.Wides = Obtain(v.Wides, rows)[:0]
 	case v.Kind == Float64:
-		v.Floats = Resize(v.Floats, rows)[:0]
+		v.Floats = Obtain(v.Floats, rows)[:0]
 	case v.Width != 0:
-		v.Data = Resize(v.Data, rows*v.Width)[:0]
+		v.Data = Obtain(v.Data, rows*v.Width)[:0]
 	default:
-		v.Offsets, v.Data = Resize(v.Offsets, rows+1)[:0], Resize(v.Data, bytes)[:0]
+		v.Offsets, v.Data = Obtain(v.Offsets, rows+1)[:0], Obtain(v.Data, bytes)[:0]
 	}
 }
 
 // ReserveFor is Reserve for rows like those of first, which may be a Coder's.
 func (v *Vector) ReserveFor(first *Vector, rows, bytes int) {
 	if first.lender != nil {
-		v.Codes = Resize(v.Codes, rows)[:0]
+		v.Codes = Obtain(v.Codes, rows)[:0]
 	} else {
 		v.Reserve(rows, bytes)
 	}

@@ -98,6 +98,16 @@ func (v *Vector) Spell() {
 	v.Nulls, v.Codes = coded.Nulls, coded.Codes[:0]
 }
 
+// Lent returns a view of builders that passes their codes on, as a Coder's batch does.
+func (b *Batch) Lent() *Batch {
+	lent := NewBatch(b.Types())
+	lent.View(b, 0, b.Rows)
+	for i, c := range b.Columns {
+		lent.Columns[i].lender = c.book
+	}
+	return lent
+}
+
 // keepsCodes reports whether src's rows can be added as codes, and readies the builder either way.
 func (v *Vector) keepsCodes(src *Vector) bool {
 	if v.rows == 0 && src.lender != nil {

@@ -5,8 +5,11 @@ import "unsafe"
 // Plain is a type with no pointers, whose memory may be seen as bytes. Slices
 // and streams hold such values little-endian, as every supported CPU does.
 type Plain interface {
-	~bool | ~int8 | ~uint8 | ~int16 | ~uint16 | ~int32 | ~uint32 | ~int64 | ~uint64 | ~float32 | ~float64 | Int128
+	~bool | ~int8 | ~uint8 | ~int16 | ~uint16 | ~int32 | ~uint32 | ~int64 | ~uint64 | ~float32 | ~float64 | ~struct{ Word, Number uint64 } | Int128
 }
+
+// Pair is a word and the number of the row or group that it is for.
+type Pair struct{ Word, Number uint64 }
 
 // AsBytes views the memory of s.
 func AsBytes[T Plain](s []T) []byte {
@@ -22,6 +25,12 @@ func FromBytes[T Plain](b []byte) []T {
 		return nil
 	}
 	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(b))), n)
+}
+
+func sizeOf[T Plain]() int { return int(unsafe.Sizeof(*new(T))) }
+
+func bytesFrom(first *uint64, size int) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(first)), size)
 }
 
 // StringBytes views s as bytes that must not be changed.

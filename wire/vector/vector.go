@@ -103,7 +103,7 @@ func (v *Vector) Entries() int {
 func (v *Vector) Borrow(src *Vector, n int) []uint32 {
 	v.Reset()
 	v.Type, v.Data, v.Offsets, v.Dict, v.borrowed = src.Type, src.Data, src.Offsets, src.Dict, true
-	v.Codes, v.rows = Resize(v.Codes, n), n
+	v.Codes, v.rows = Obtain(v.Codes, n), n
 	return v.Codes
 }
 
@@ -211,4 +211,23 @@ func Sequence(rows []uint32, from, to int) []uint32 {
 		rows[i] = uint32(from + i)
 	}
 	return rows
+}
+
+// Distribute puts each row's number in order at next[its bucket], and moves that on.
+func Distribute(order, next, buckets []uint32) {
+	// Four places are found before any is written, since a load may wait for the places of all earlier stores.
+	row := uint32(0)
+	for ; len(buckets) >= 4; row, buckets = row+4, buckets[4:] {
+		a, b, c, d := &next[buckets[0]], &next[buckets[1]], &next[buckets[2]], &next[buckets[3]]
+		i, j, k, l := advance(a), advance(b), advance(c), advance(d)
+		order[i], order[j], order[k], order[l] = row, row+1, row+2, row+3
+	}
+	for i, bucket := range buckets {
+		order[advance(&next[bucket])] = row + uint32(i)
+	}
+}
+
+func advance(next *uint32) uint32 {
+	*next++
+	return *next - 1
 }

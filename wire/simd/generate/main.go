@@ -202,56 +202,60 @@ func arithmeticKernels() {
 }
 
 func members() {
-	declare("membersAMD64", "func(dst []uint32, xs []int64, words []uint64, low int64, span uint64, steps int) int")
-	dst, xs, words, low, span, row, count := pointer("dst"), pointer("xs"), pointer("words"), word("low"), word("span"), b.GP64(), b.GP64()
-	b.XORQ(row, row)
-	b.XORQ(count, count)
+	declare("membersAMD64", "func(mask []byte, xs []int64, words []uint64, low int64, span uint64, steps int)")
+	mask, xs, words, low, span := pointer("mask"), pointer("xs"), pointer("words"), word("low"), word("span")
 	repeat(func() {
-		for range 8 {
+		found := b.GP64()
+		b.XORL(found.As32(), found.As32())
+		for i := 7; i >= 0; i-- {
 			bit, bits := b.GP64(), b.GP64()
-			b.MOVQ(o.Mem{Base: xs, Index: row, Scale: 8}, bit)
+			b.MOVQ(at(xs, 8*i), bit)
 			b.SUBQ(low, bit)
 			b.CMPQ(bit, span)
-			b.CMOVQHI(span, bit)
+			b.CMOVQCC(span, bit)
 			b.MOVQ(bit, bits)
 			b.SHRQ(o.U8(6), bits)
 			b.MOVQ(o.Mem{Base: words, Index: bits, Scale: 8}, bits)
-			b.MOVL(row.As32(), o.Mem{Base: dst, Index: count, Scale: 4})
 			b.BTQ(bit, bits)
-			b.ADCQ(o.U8(0), count)
-			b.ADDQ(o.U8(1), row)
+			b.ADCL(found.As32(), found.As32())
 		}
+		b.MOVB(found.As8(), at(mask, 0))
+		advance(1, mask)
+		advance(64, xs)
 	})
-	b.Store(count, b.ReturnIndex(0))
 	b.RET()
 }
 
+// expand loads eight symbols before it stores any.
 func expand() {
 	declare("expandAMD64", "func(dst, codes []byte, words *[256]uint64, lengths *[256]uint8, steps int) int")
-	dst, codes, words, lengths, size := pointer("dst"), pointer("codes"), word("words"), word("lengths"), b.GP64()
-	b.XORQ(size, size)
+	dst, codes, words, lengths := pointer("dst"), pointer("codes"), word("words"), word("lengths")
 	repeat(func() {
-		for i := range 8 {
-			code, text := b.GP64(), b.GP64()
-			b.MOVBQZX(at(codes, i), code)
-			b.MOVQ(o.Mem{Base: words, Index: code, Scale: 8}, text)
-			b.MOVBQZX(o.Mem{Base: lengths, Index: code, Scale: 1}, code)
-			b.MOVQ(text, o.Mem{Base: dst, Index: size, Scale: 1})
-			b.ADDQ(code, size)
+		var sizes [8]reg.GPVirtual
+		var texts [8]reg.VecVirtual
+		for i := range sizes {
+			sizes[i], texts[i] = b.GP64(), b.XMM()
+			b.MOVBQZX(at(codes, i), sizes[i])
+			b.VMOVQ(o.Mem{Base: words, Index: sizes[i], Scale: 8}, texts[i])
+			b.MOVBQZX(o.Mem{Base: lengths, Index: sizes[i], Scale: 1}, sizes[i])
+		}
+		for i, size := range sizes {
+			b.VMOVQ(texts[i], at(dst, 0))
+			b.ADDQ(size, dst)
 		}
 		advance(8, codes)
 	})
-	b.Store(size, b.ReturnIndex(0))
+	b.SUBQ(pointer("dst"), dst)
+	b.Store(dst, b.ReturnIndex(0))
 	b.RET()
 }
 
-// match is one round of Kernels.Match. It returns how many pieces are unfinished.
+// match is one round of Kernels.Match.
 func match() {
-	declare("matchAMD64", "func(codes []byte, ends []uint16, text []byte, pieces, long *uint64, short *[65536]uint16, fillers *[9]uint64, steps int) int")
-	codes, ends, text := pointer("codes"), pointer("ends"), pointer("text")
-	pieces, long, short, fillers, kept := word("pieces"), word("long"), word("short"), word("fillers"), b.GP64()
+	declare("matchAMD64", "func(codes, text []byte, pieces, long *uint64, short *[65536]uint16, fillers *[9]uint64, steps int)")
+	codes, text := pointer("codes"), pointer("text")
+	pieces, long, short, fillers := word("pieces"), word("long"), word("short"), word("fillers")
 	item := func(base, index reg.Register, size uint8) o.Mem { return o.Mem{Base: base, Index: index, Scale: size} }
-	b.MOVQ(pieces, kept)
 	repeat(func() {
 		piece, bytes, x, y, entry := b.GP64(), b.GP64(), b.GP64(), b.GP64(), b.GP64()
 		b.MOVWQZX(at(pieces, 0), x)
@@ -275,23 +279,15 @@ func match() {
 		b.TESTQ(bytes, bytes)
 		b.CMOVQEQ(x, entry)
 
+		b.MOVQ(at(pieces, 0), piece)
 		b.MOVWQZX(at(pieces, 4), x)
 		b.MOVB(entry.As8(), item(codes, x, 1))
-		b.INCL(x.As32())
-		b.MOVWQZX(at(pieces, 6), y)
-		b.MOVW(x.As16(), item(ends, y, 2))
 		b.SHRL(o.U8(8), entry.As32())
-		b.IMUL3L(o.I32(1-1<<16), entry.As32(), piece.As32()) // as 64 bits, that is 1<<32 more
-		b.ADDQ(at(pieces, 0), piece)
-		b.MOVQ(piece, at(kept, 0))
-		b.LEAQ(at(kept, 8), x)
-		b.CMPL(piece.As32(), o.U32(1<<16))
-		b.CMOVQCC(x, kept)
+		b.IMUL3L(o.I32(1-1<<16), entry.As32(), entry.As32()) // as 64 bits, that is 1<<32 more
+		b.ADDQ(entry, piece)
+		b.MOVQ(piece, at(pieces, 0))
 		advance(8, pieces)
 	})
-	b.SUBQ(word("pieces"), kept)
-	b.SHRQ(o.U8(3), kept)
-	b.Store(kept, b.ReturnIndex(0))
 	b.RET()
 }
 
