@@ -26,10 +26,10 @@ type Piece struct {
 // Extent is the integers from Low to High.
 type Extent struct{ Low, High int64 }
 
-// Within is the rows whose Column is NULL or in an extent.
+// Within is the rows whose Column is NULL or in one of the extents.
 type Within struct {
-	Column int
-	Extent
+	Column  int
+	Extents []Extent
 }
 
 // Segments lists attempts at segments, compactly, since a task may read a hundred thousand.

@@ -55,9 +55,9 @@ type Task struct {
 	Builds map[int]Input `codec:",omitempty"`
 	// Keys has the whole of each exchange that the scan's key filters name.
 	Keys map[int]Input `codec:",omitempty"`
-	// Extents has, for some of a Scan's columns, by position, the bounds of their values in the segment.
+	// Extents has, for some of a Scan's columns, by position, bounds that have all their values in the segment.
 	// The task fetches only those rows of Builds and Keys that could match them.
-	Extents map[int]Extent `codec:",omitempty"`
+	Extents map[int][]Extent `codec:",omitempty"`
 
 	// Buckets is the number of buckets of a ByHash output.
 	Buckets int `codec:",omitempty"`
@@ -91,11 +91,11 @@ type Input struct {
 	Version int `codec:",omitempty"`
 }
 
-// Only returns the input without the rows whose integer column lies outside an extent. Its size is then a bound.
-func (in Input) Only(column int, extent Extent) Input {
+// Only returns the input without the rows whose integer column lies outside some extents. Its size is then a bound.
+func (in Input) Only(column int, extents []Extent) Input {
 	in.Pieces = slices.Clone(in.Pieces)
 	for i := range in.Pieces {
-		in.Pieces[i].Within = &Within{column, extent}
+		in.Pieces[i].Within = &Within{column, extents}
 	}
 	return in
 }

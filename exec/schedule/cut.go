@@ -28,6 +28,9 @@ func (r *run) cut(ctx context.Context, s *stage) error {
 		if err := r.cutScan(s, target); err != nil {
 			return err
 		}
+		if len(r.slaves) > 1 && !s.Serial && !r.streams(s) && r.client.Watch == nil && size.Bytes <= int64(len(r.slaves))*r.job.Tuning.MostSegment {
+			r.joinSegments(s)
+		}
 	case source.Read != nil && r.job.Query.Exchanges[source.Read.Exchange].Partitioning == plan.InOrder:
 		r.cutInOrder(s, target)
 	case source.Read != nil:
@@ -62,13 +65,15 @@ func (r *run) add(s *stage, task *plan.Task, homes []string) *segment {
 	return s.segments[len(s.segments)-1]
 }
 
+func (r *run) streams(s *stage) bool { return r.isResult(s) || s.Enough != 0 }
+
 // segmentBytes is how much of its source each of a stage's segments should have.
 func (r *run) segmentBytes(s *stage, total int64) int64 {
 	tuning, shares := r.job.Tuning, segmentsPerCore*r.cores
-	switch streamed := r.isResult(s) || s.Enough != 0; {
+	switch {
 	case s.Undivided:
 		return math.MaxInt64
-	case streamed: // nobody sees a segment's rows until it ends
+	case r.streams(s): // nobody sees a segment's rows until it ends
 		tuning.MostSegment = min(tuning.MostSegment, 2*tuning.LeastSegment)
 	case s.Serial || r.client.Watch != nil:
 	case len(r.slaves) == 1: // its cores share one segment, and flush their state once
@@ -157,6 +162,34 @@ func (r *run) cutScan(s *stage, target int64) error {
 		}
 	}
 	return nil
+}
+
+// joinSegments leaves a short scan about one segment for each slave, since every task costs messages,
+// a partial aggregate's groups, and parts of broadcasts.
+func (r *run) joinSegments(s *stage) {
+	parts, loads := s.segments, map[string]int{}
+	total, open := 0, map[string]*segment{}
+	groups := func(seg *segment) (n int) {
+		for _, run := range seg.task.Groups {
+			n += run.To - run.From
+		}
+		return n
+	}
+	for _, part := range parts {
+		total += groups(part)
+	}
+	s.segments = nil
+	for _, part := range parts {
+		home := slices.MinFunc(part.homes, func(a, b string) int { return loads[a] - loads[b] })
+		loads[home] += groups(part)
+		seg := open[home]
+		if seg == nil || groups(seg)+groups(part) > 2*total/len(r.slaves) { // others may help a slave that holds most of a table
+			open[home] = r.add(s, part.task, part.homes)
+			continue
+		}
+		seg.task.Groups = append(seg.task.Groups, part.task.Groups...)
+		seg.homes = slices.DeleteFunc(slices.Clone(seg.homes), func(name string) bool { return !slices.Contains(part.homes, name) })
+	}
 }
 
 func (r *run) cutParts(s *stage, target int64) {

@@ -1,12 +1,15 @@
 package schedule
 
 import (
-	"math"
+	"cmp"
 	"slices"
 
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/wire/vector"
 )
+
+// mostExtents bounds the passes over a broadcast's keys for one segment.
+const mostExtents = 8
 
 // narrowBroadcasts gives a scan's segments the extents of keys by which its table is clustered. Each then
 // fetches and indexes the part of a broadcast that it could match, where each slave would take it all.
@@ -38,39 +41,59 @@ func (r *run) narrowBroadcasts(s *stage, scanned plan.Size) {
 		if column == plan.None || size.Bytes < r.job.Tuning.LeastSegment/32 || size.Bytes > r.bucketBytes() || size.Rows > scanned.Rows/int64(len(s.segments)) {
 			continue
 		}
-		for i, extent := range r.extents(s, scan.Columns[column]) {
+		for i, extents := range r.extents(s, scan.Columns[column]) {
 			task := s.segments[i].task
 			if task.Extents == nil {
-				task.Extents = map[int]plan.Extent{}
+				task.Extents = map[int][]plan.Extent{}
 			}
-			task.Extents[column] = extent
+			task.Extents[column] = extents
 		}
 	}
 }
 
-// extents has one for each segment, or none if they overlap too much to save anything.
-func (r *run) extents(s *stage, column plan.ScanColumn) (extents []plan.Extent) {
+// extents has each segment's, or none if they overlap too much to save anything.
+func (r *run) extents(s *stage, column plan.ScanColumn) (bySegment [][]plan.Extent) {
 	if column.Type.Physical().Kind != vector.Int64 {
 		return nil
 	}
-	nothing := plan.Extent{Low: math.MaxInt64, High: math.MinInt64}
-	width := func(e plan.Extent) float64 { return max(float64(e.High)-float64(e.Low), 0) }
-	scan, all, sum := s.Source.Scan, nothing, 0.0
+	scan := s.Source.Scan
 	for _, seg := range s.segments {
-		own := nothing
+		var own []plan.Extent
 		for _, run := range seg.task.Groups {
 			at, _ := slices.BinarySearch(scan.Places, run.Place)
 			stats, stored := scan.Slices[at].Stats.Of(column.ID)
 			if !stored {
 				return nil
 			} else if !stats.Min.Null {
-				own = plan.Extent{Low: min(own.Low, stats.Min.Int), High: max(own.High, stats.Max.Int)}
+				own = append(own, plan.Extent{Low: stats.Min.Int, High: stats.Max.Int})
 			}
 		}
-		extents, sum, all = append(extents, own), sum+width(own), plan.Extent{Low: min(all.Low, own.Low), High: max(all.High, own.High)}
+		if own = joined(own); len(own) > mostExtents {
+			own = []plan.Extent{{Low: own[0].Low, High: own[len(own)-1].High}}
+		}
+		bySegment = append(bySegment, own)
 	}
-	if sum >= 0.75*float64(min(len(r.slaves), len(s.segments)))*width(all) {
+	if all := slices.Concat(bySegment...); width(all) >= 0.75*float64(min(len(r.slaves), len(s.segments)))*width(joined(all)) {
 		return nil
 	}
-	return extents
+	return bySegment
+}
+
+// joined returns extents with the same integers, in order and apart.
+func joined(extents []plan.Extent) (apart []plan.Extent) {
+	for _, e := range slices.SortedFunc(slices.Values(extents), func(a, b plan.Extent) int { return cmp.Compare(a.Low, b.Low) }) {
+		if last := len(apart) - 1; last >= 0 && e.Low <= apart[last].High {
+			apart[last].High = max(apart[last].High, e.High)
+		} else {
+			apart = append(apart, e)
+		}
+	}
+	return apart
+}
+
+func width(extents []plan.Extent) (sum float64) {
+	for _, e := range extents {
+		sum += float64(uint64(e.High-e.Low)) + 1
+	}
+	return sum
 }

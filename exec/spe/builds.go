@@ -111,18 +111,18 @@ func (t *task) keyFilter(number int, spec plan.KeyFilter) (*join.Filter, error) 
 		}
 		return err
 	}
-	extent, narrowed := t.Extents[spec.Column]
+	extents, narrowed := t.Extents[spec.Column]
 	if !narrowed {
 		shared, err := t.shared(-1-number, input, fill)
 		return shared.filter, err
 	}
 	own := &sharedBuild{users: 1, reservation: t.job.engine.Budget.Reserve()}
-	t.cleanup, input = append(t.cleanup, own.letGo), input.Only(spec.Key, extent)
+	t.cleanup, input = append(t.cleanup, own.letGo), input.Only(spec.Key, extents)
 	err := fill(own)
 	return own.filter, err
 }
 
-// narrowedBy finds a join's key whose extent the task has, or returns -1.
+// narrowedBy finds a join's key whose extents the task has, or returns -1.
 func (t *task) narrowedBy(spec *plan.Join) int {
 	return slices.IndexFunc(spec.Scanned, func(column int) bool {
 		_, known := t.Extents[column]

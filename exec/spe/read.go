@@ -48,6 +48,7 @@ func (j *job) readPiece(ctx context.Context, reader *pieceReader, piece plan.Pie
 type pieceReader struct {
 	spool.Reader
 	picked vector.Batch
+	wanted []bool
 	rows   []uint32
 	taken  *vector.Batch
 }
@@ -61,10 +62,17 @@ func (r *pieceReader) emitWanted(piece plan.Piece, b *vector.Batch, emit vector.
 	if piece.Within == nil {
 		return emit(b)
 	}
+	keys := all.Columns[piece.Within.Column]
+	r.wanted = vector.GrowZero(append(r.wanted[:0], keys.Nulls...), b.Rows)
+	wanted := vector.AsBytes(r.wanted)[:len(keys.Ints)]
+	for _, extent := range piece.Within.Extents {
+		for row, x := range keys.Ints {
+			wanted[row] |= byte(vector.Bit(uint64(x-extent.Low) <= uint64(extent.High-extent.Low)))
+		}
+	}
 	r.rows = r.rows[:0]
-	keys, low, high := all.Columns[piece.Within.Column], piece.Within.Low, piece.Within.High
-	for row, x := range keys.Ints {
-		if low <= x && x <= high || keys.IsNull(row) {
+	for row, is := range r.wanted {
+		if is {
 			r.rows = append(r.rows, uint32(row))
 		}
 	}
