@@ -62,12 +62,16 @@ func TestAMinorityRefusesWrites(t *testing.T) {
 	u.check(db.Ping())
 	s.signalNode("master-2", syscall.SIGKILL)
 	s.signalNode("master-3", syscall.SIGKILL)
+	// A write that began before the master noticed would be told that it may yet take effect.
+	u.eventually("/readyz to fail", func() (string, bool) {
+		answer := u.get("http://" + s.HTTP[0] + "/readyz")
+		return answer, strings.HasPrefix(answer, "503")
+	})
 	fresh := u.start("sql", "-e", "INSERT INTO t VALUES (1)")
 	if _, err := db.Exec("INSERT INTO t VALUES (2)"); err == nil || !strings.Contains(err.Error(), "cannot reach a majority of the 3 masters") {
 		t.Errorf("the write gave %v", err)
 	}
 	fresh.exits(1, "majority")
-	u.same("the answer of /readyz", u.get("http://" + s.HTTP[0] + "/readyz")[:3], "503")
 	s.stop()
 	u.expect("SELECT count(*) FROM t", "0")
 }

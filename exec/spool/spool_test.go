@@ -108,6 +108,33 @@ func TestManyWritersShareASpool(t *testing.T) {
 	})
 }
 
+// Few buckets share runs, and many or a tight budget turn the writer to blocks partway.
+func TestDealtRowsKeepTheirBucketAndTheirOrder(t *testing.T) {
+	vt.Seeds(t, 24, func(t *testing.T, r vt.Random) {
+		types, buckets := append([]vector.Type{{Kind: vector.Int64}}, r.Types(2)...), vt.Pick(r, 2, 7, 64, 600)
+		rows, want := r.Rows(r.Pools(types, 5, 3000), vt.Pick(r, 50, 3000, 20_000)), make([][]vt.Row, buckets)
+		for _, row := range rows {
+			bucket := r.IntN(1 + r.IntN(buckets))
+			row[0], want[bucket] = vector.Scalar{Int: int64(bucket)}, append(want[bucket], row)
+		}
+		s := spooltest.Space(t, vt.Pick[int64](r, 512<<10, spooltest.Roomy)).New(types)
+		defer s.Close()
+		w := s.Writer(buckets)
+		defer w.Close()
+		vt.Check(t, r.Feed(types, rows, func(b *vector.Batch) error {
+			chosen := make([]uint32, b.Rows)
+			for i := range chosen {
+				chosen[i] = uint32(b.Columns[0].Ints[i])
+			}
+			return w.Deal(b, chosen)
+		}))
+		vt.Check(t, w.Flush())
+		for bucket := range buckets {
+			vt.Equal(t, read(t, s, bucket, bucket+1), want[bucket])
+		}
+	})
+}
+
 func TestRowsWithNoColumnsAreCounted(t *testing.T) {
 	s := spooltest.Space(t, spooltest.Roomy).Spill(nil)
 	defer s.Close()

@@ -143,7 +143,7 @@ func (c *cluster) sampled(rows int64) *output {
 func (c *cluster) dealt(rows int64, packed []byte) *output {
 	if c.deals[rows] == nil {
 		splitters := vector.NewBatch([]vector.Type{{Kind: vector.Bytes, Width: keyBytes}, {Kind: vector.Float64}})
-		splitters.Unpack(packed)
+		splitters.Unpack(packed, nil)
 		report, before := &plan.Report{}, int64(0)
 		for i := range splitters.Rows + 1 {
 			upTo := rows
