@@ -229,6 +229,16 @@ func (e extent) cover(v *vector.Vector) (_ extent, ok bool) {
 	}
 }
 
+// widen shares a word's spare bits among the interned keys, whose numbers keep rising, so that the groups are seldom indexed again.
+func (g *grouper) widen(size uint64) {
+	spare := max(bits.LeadingZeros64(size)-4, 0) / len(g.extents)
+	for k, n := range g.interners {
+		if e := &g.extents[k]; n != nil && e.count < 1<<32 {
+			e.count <<= min(spare, bits.LeadingZeros32(uint32(e.count)))
+		}
+	}
+}
+
 // adapt chooses a method that suits some keys too, and indexes the groups again by it.
 func (g *grouper) adapt(keys *vector.Batch) {
 	size, fits, foretold := uint64(1), g.method != byValue, true
@@ -248,12 +258,14 @@ func (g *grouper) adapt(keys *vector.Batch) {
 		g.method = byValue
 	case fits:
 		g.method = byWord
+		g.widen(size)
 	default:
 		g.method = byKeys
 		g.table.index()
 		return
 	}
 	old := g.table.keys
+	g.words.expected = max(g.expected, old.Rows+keys.Rows)
 	g.table.keys = vector.NewBatch(old.Types())
 	if old.Rows == 0 {
 		for _, column := range g.table.keys.Columns {

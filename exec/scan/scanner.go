@@ -186,8 +186,9 @@ func (s *Scanner) keepIntervals(from, to int) ([]uint32, error) {
 			return s.rows[:0], nil
 		}
 	}
-	if !tested {
-		return nil, nil
+	barred, err := s.keepContenders(mask, from, to)
+	if err != nil || !tested && !barred {
+		return nil, err
 	}
 	return simd.Best().Select(s.rows[:to-from], mask), nil
 }
@@ -202,6 +203,11 @@ func (s *Scanner) filter(from, to int) (sel []uint32, err error) {
 		}
 	}
 	for _, c := range s.conditions {
+		if slices.Contains(c.columns, s.top.columns[0]) { // it is read anyway, and the bar drops more
+			if sel, err = s.contend(from, to, sel); err != nil || none(sel) {
+				return sel, err
+			}
+		}
 		if err := s.load(c.columns, from, to, sel); err != nil {
 			return nil, err
 		}

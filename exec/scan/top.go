@@ -11,6 +11,8 @@ type top struct {
 	sorter  *sort.Sorter
 	columns [1]int
 	bounds  vector.Vector
+	// tested is set if the batch has met the bar.
+	tested bool
 }
 
 // UseTop has the scanner drop, before it reads their other columns, the rows that a top-N
@@ -42,11 +44,26 @@ func (s *Scanner) outdone(reader *slice.Reader, group int) bool {
 	return len(s.top.sorter.Contenders(bounds)) == 0
 }
 
+// keepContenders applies the bar to a packed column that has no NULLs, and reports whether it did.
+func (s *Scanner) keepContenders(mask []byte, from, to int) (bool, error) {
+	if s.top.tested = false; s.top.sorter == nil || !s.top.sorter.Barred() {
+		return false, nil
+	}
+	c, err := s.open(s.top.columns[0])
+	if err != nil || !c.stored || c.Type.Physical().Kind != vector.Int64 || s.reader.Groups[s.group].Blocks[s.reader.Position(c.ID)].Stats.Nulls > 0 {
+		return false, err
+	}
+	low, high := s.top.sorter.Contending()
+	s.top.tested = true
+	return c.cursor.KeepBetween(mask, from, to, low, high), nil
+}
+
 func (s *Scanner) contend(from, to int, sel []uint32) ([]uint32, error) {
-	if s.top.sorter == nil || !s.top.sorter.Barred() {
+	if s.top.sorter == nil || !s.top.sorter.Barred() || s.top.tested {
 		return sel, nil
 	} else if err := s.load(s.top.columns[:], from, to, sel); err != nil {
 		return nil, err
 	}
+	s.top.tested = true
 	return s.narrow(sel, s.top.sorter.Contenders(s.loaded.Columns[s.top.columns[0]])), nil
 }

@@ -62,11 +62,10 @@ func rankEntries(v *vector.Vector) []uint64 {
 	if len(v.Codes) == 0 || 4*v.Entries() > v.Len() {
 		return nil
 	}
-	entries := vector.Vector{Type: v.Type, Data: v.Data, Offsets: v.Offsets}
-	entries.SetLen(v.Entries())
-	order, ranks := new(Orderer).Order(&vector.Batch{Columns: []*vector.Vector{&entries}, Rows: entries.Len()}, []plan.SortKey{{}}), make([]uint64, entries.Len())
+	entries := v.AllEntries()
+	order, ranks := new(Orderer).Order(&vector.Batch{Columns: []*vector.Vector{entries}, Rows: entries.Len()}, []plan.SortKey{{}}), make([]uint64, entries.Len())
 	for i := 1; i < len(order); i++ {
-		ranks[order[i]] = ranks[order[i-1]] + uint64(vector.Compare(&entries, int(order[i]), &entries, int(order[i-1])))
+		ranks[order[i]] = ranks[order[i-1]] + uint64(vector.Compare(entries, int(order[i]), entries, int(order[i-1])))
 	}
 	return ranks
 }

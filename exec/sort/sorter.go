@@ -1,6 +1,8 @@
 package sort
 
 import (
+	"math"
+
 	"github.com/sphereql/sphere/exec/memory"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/exec/spool"
@@ -26,6 +28,9 @@ type Sorter struct {
 	barred   bool
 	prefixes []uint64
 	passed   []uint32
+	// entryPrefixes are those of the dictionary dict.
+	dict          uint64
+	entryPrefixes []uint64
 }
 
 // New returns a sorter. expected, if known, is the size of its input.
@@ -66,13 +71,37 @@ func (s *Sorter) Barred() bool { return s.barred }
 
 // Contenders lists those values of the first key whose rows may yet be among the top. The list is good until the next call.
 func (s *Sorter) Contenders(keys *vector.Vector) []uint32 {
-	s.prefixes, s.passed = prefixesOf(s.prefixes, keys, s.spec.Keys[0]), s.passed[:0]
+	if s.passed = s.passed[:0]; keys.Dict != 0 && !keys.HasNulls() && keys.Entries() <= vector.MostCached {
+		return s.contendingCodes(keys)
+	}
+	s.prefixes = prefixesOf(s.prefixes, keys, s.spec.Keys[0])
 	for row, prefix := range s.prefixes {
 		if prefix <= s.bar {
 			s.passed = append(s.passed, uint32(row))
 		}
 	}
 	return s.passed
+}
+
+// contendingCodes finds a dictionary's prefixes once.
+func (s *Sorter) contendingCodes(keys *vector.Vector) []uint32 {
+	if keys.Dict != s.dict {
+		s.dict, s.entryPrefixes = keys.Dict, prefixesOf(s.entryPrefixes, keys.AllEntries(), s.spec.Keys[0])
+	}
+	for row, code := range keys.Codes {
+		if s.entryPrefixes[code] <= s.bar {
+			s.passed = append(s.passed, uint32(row))
+		}
+	}
+	return s.passed
+}
+
+// Contending is Contenders for integers that are not NULL, as the least and the greatest that do.
+func (s *Sorter) Contending() (low, high int64) {
+	if s.spec.Keys[0].Descending {
+		return int64(^s.bar ^ signBit), math.MaxInt64
+	}
+	return math.MinInt64, int64(s.bar ^ signBit)
 }
 
 // presize allocates the whole buffer at once, which saves copying it as it grows.

@@ -37,7 +37,7 @@ func (e *encoder) encodeBytes(column int, v *vector.Vector, block *Block) {
 	switch {
 	case v.Book() != nil:
 		block.Encoding = Dictionary
-		e.addDictionary(v.Codes, entriesOf(v))
+		e.addDictionary(v.Codes, v.AllEntries())
 		return
 	case block.Distinct*rowsPerEntry <= int64(v.Len()):
 		block.Encoding = Dictionary

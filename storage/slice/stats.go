@@ -24,7 +24,7 @@ func (e *encoder) survey(v *vector.Vector, words []int64, distinct sketch.Sketch
 		least, greatest := bounds(words)
 		stats.Min, stats.Max, values = vector.Scalar{Int: least}, vector.Scalar{Int: greatest}, e.thinned(words, least, greatest)
 	case v.Book() != nil:
-		values = entriesOf(v)
+		values = v.AllEntries()
 		fallthrough
 	default:
 		least, greatest := extremes(values)
@@ -39,12 +39,6 @@ func (e *encoder) survey(v *vector.Vector, words []int64, distinct sketch.Sketch
 		}
 	}
 	return stats
-}
-
-func entriesOf(v *vector.Vector) *vector.Vector {
-	entries := &vector.Vector{Type: v.Type, Data: v.Data, Offsets: v.Offsets}
-	entries.SetLen(v.Entries())
-	return entries
 }
 
 // thinned returns the words, each only once if they lie close together.

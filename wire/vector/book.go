@@ -214,3 +214,10 @@ func (c *columnCoder) learn(v *Vector) bool {
 	}
 	return c.lookups <= freeLookups+c.rows/rowsPerLookup
 }
+
+// AllEntries is a view with a row for each of a coded vector's entries.
+func (v *Vector) AllEntries() *Vector {
+	entries := &Vector{Type: v.Type, Data: v.Data, Offsets: v.Offsets}
+	entries.SetLen(v.Entries())
+	return entries
+}
