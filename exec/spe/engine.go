@@ -15,6 +15,7 @@ import (
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/exec/spool"
 	"github.com/sphereql/sphere/storage/replica"
+	"github.com/sphereql/sphere/storage/slice"
 	"github.com/sphereql/sphere/udf/host"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/pki"
@@ -60,6 +61,8 @@ type job struct {
 	uploads map[plan.OutputID]*plan.Report
 	// splitters is keyed by stage and division.
 	splitters map[[2]int][]byte
+	// writers are idle, and have learnt how to encode their tables' text.
+	writers map[*plan.Write][]*slice.Writer
 }
 
 // output is a finished task's rows. It is freed when its last user lets go.
@@ -74,6 +77,7 @@ func (e *Engine) Open(spec *plan.Job, reach replica.Via) (end func()) {
 	j := &job{
 		Job: spec, reach: reach, engine: e, cores: make(chan struct{}, runtime.GOMAXPROCS(0)),
 		outputs: map[plan.OutputID]*output{}, builds: map[buildKey]*sharedBuild{}, uploads: map[plan.OutputID]*plan.Report{}, splitters: map[[2]int][]byte{},
+		writers: map[*plan.Write][]*slice.Writer{},
 	}
 	j.ctx, j.cancel = context.WithCancel(context.Background())
 	j.meetPeers()

@@ -97,7 +97,15 @@ type tableWriter struct {
 
 func newTableWriter(set *sliceSet) *tableWriter {
 	j := set.job
-	return &tableWriter{set: set, writer: slice.NewWriter(set.spec.Identity.Columns, j.Tuning.GroupRows), reservation: j.engine.Budget.Reserve()}
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	w := &tableWriter{set: set, reservation: j.engine.Budget.Reserve()}
+	if idle := j.writers[set.spec]; len(idle) > 0 {
+		w.writer, j.writers[set.spec] = idle[len(idle)-1], idle[:len(idle)-1]
+	} else {
+		w.writer = slice.NewWriter(set.spec.Identity.Columns, j.Tuning.GroupRows)
+	}
+	return w
 }
 
 func (w *tableWriter) Push(b *vector.Batch) error {
@@ -166,5 +174,10 @@ func (w *tableWriter) Close() {
 	w.writer.Close()
 	if w.reservation.Release(); w.file != nil {
 		w.file.Abort()
+		return
 	}
+	j := w.set.job
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.writers[w.set.spec] = append(j.writers[w.set.spec], w.writer)
 }

@@ -71,7 +71,7 @@ func extremes(v *vector.Vector) (least, greatest int) {
 	// Text's extremes so far start with the same bytes, and the next eight of each settle most comparisons.
 	var shared []byte
 	var low, high uint64
-	for i := least; i < v.Len(); i++ {
+	for i, first := v.Len()-1, least; i > first; i-- { // rows in order show both at once
 		if v.IsNull(i) {
 			continue
 		} else if v.Kind == vector.Bytes && low < high {
@@ -89,11 +89,11 @@ func extremes(v *vector.Vector) (least, greatest int) {
 			continue
 		}
 		if v.Kind == vector.Bytes {
-			first, last, n := v.Entry(least), v.Entry(greatest), 0
-			for n < len(first) && first[n] == last[n] {
+			a, z, n := v.Entry(least), v.Entry(greatest), 0
+			for n < len(a) && a[n] == z[n] {
 				n++
 			}
-			shared, low, high = first[:n], leadingBytes(first[n:]), leadingBytes(last[n:])
+			shared, low, high = a[:n], leadingBytes(a[n:]), leadingBytes(z[n:])
 		}
 	}
 	return least, greatest

@@ -53,7 +53,7 @@ func (w *Writer) write(data []byte) {
 // Size is the number of bytes written so far.
 func (w *Writer) Size() int64 { return w.size }
 
-// Close frees the writer's buffers.
+// Close frees the writer's rows. It may still Begin again.
 func (w *Writer) Close() { w.pending.Free() }
 
 // Footprint is the memory that the writer holds.
