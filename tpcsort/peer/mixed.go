@@ -24,7 +24,7 @@ func mixedCommand(flags *flag.FlagSet) func(context.Context, *workspace) error {
 		}
 	}
 	return raceCommand(flags, func() suite {
-		return suite{title: "Sort of 6 million wide rows by mixed keys", generate: mixedRows, tables: []string{"wide"}, queries: func(context.Context, *sql.DB) ([]query, error) {
+		return suite{title: "Sort of 6 million wide rows by mixed keys", generate: mixedRows, tables: []string{"wide"}, cluttered: true, queries: func(context.Context, *sql.DB) ([]query, error) {
 			return []query{sortBy("long text", "l_comment"), sortBy("few texts", "l_shipmode")}, nil
 		}}
 	})

@@ -18,7 +18,9 @@ import (
 type suite struct {
 	title, generate string
 	tables          []string
-	queries         func(context.Context, *sql.DB) ([]query, error)
+	// cluttered is set if generate makes other tables too, so that the sizes on disk cannot be compared.
+	cluttered bool
+	queries   func(context.Context, *sql.DB) ([]query, error)
 }
 
 // query is the same text for both engines.

@@ -46,7 +46,9 @@ func (r *queryRace) report(out io.Writer, w *workspace) error {
 		if i > 1 {
 			r.summarise(out, i, 1)
 		}
-		fmt.Fprintf(out, "On disk: %s %.1f MB, DuckDB %.1f MB, ratio %.2f.\n", e.name, float64(e.bytes)/1e6, float64(r.entries[0].bytes)/1e6, float64(e.bytes)/float64(r.entries[0].bytes))
+		if !r.cluttered {
+			fmt.Fprintf(out, "On disk: %s %.1f MB, DuckDB %.1f MB, ratio %.2f.\n", e.name, float64(e.bytes)/1e6, float64(r.entries[0].bytes)/1e6, float64(e.bytes)/float64(r.entries[0].bytes))
+		}
 		if r.only == "" && r.slaves == clusterSlaves {
 			failures = errors.Join(failures, w.record(r.title, e.name == "cluster", mean))
 		}
