@@ -150,7 +150,7 @@ func (db *DB) take(ctx context.Context) (conn client.Conn, err error) {
 
 func (db *DB) lend(ctx context.Context, sql string) (*loan, error) {
 	if changesSession(sql) {
-		return nil, fault.New(fault.Unsupported, "USE, SET and transactions last for a session; open one with DB.Session")
+		return nil, fault.New(fault.Unsupported, "USE, SET, locks and transactions last for a session; open one with DB.Session")
 	}
 	conn, err := db.take(ctx)
 	if err != nil {

@@ -1,14 +1,17 @@
 package sphere_test
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+	"testing/fstest"
 	"time"
 
 	"github.com/apache/arrow/go/v15/arrow"
@@ -195,4 +198,27 @@ func TestRegisterRefusesWhatItCannotCallAndSurvivesAPanic(t *testing.T) {
 		t.Error(got)
 	}
 	same(t, spell(db.Query(t.Context(), "SELECT inverse(2)")), "3")
+}
+
+func TestFilesAreAFileSystem(t *testing.T) {
+	db, err := sphere.Open(t.Context(), t.TempDir())
+	vt.Check(t, err)
+	defer db.Close()
+	files, err := db.Files(t.Context())
+	vt.Check(t, err)
+	names := []string{"a.txt", "dir/b", "dir/sub/empty"}
+	for i, name := range names {
+		w, err := files.Create(name)
+		vt.Check(t, err)
+		_, err = io.WriteString(w, strings.Repeat(name, 20-10*i))
+		vt.Check(t, cmp.Or(err, w.Close()))
+	}
+	vt.Check(t, cmp.Or(files.MkdirAll("x/y"), files.Rename("x/y", "z"), files.Remove("x"), fstest.TestFS(files, append(names, "z")...)))
+	if _, err := fs.ReadFile(files, "x"); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("a missing file gave %v", err)
+	}
+	vt.Check(t, files.Close())
+	if _, err := fs.ReadFile(files, "a.txt"); err == nil {
+		t.Error("a file was read after Close")
+	}
 }

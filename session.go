@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/sphereql/sphere/node/client"
+	"github.com/sphereql/sphere/node/local"
 	"github.com/sphereql/sphere/planner/parse/token"
 )
 
@@ -60,7 +61,7 @@ func (s *Session) lend(ctx context.Context, _ string) (*loan, error) {
 func changesSession(sql string) bool {
 	words := token.NewPhrase(sql)
 	return !words.Take("SET", "GLOBAL") &&
-		slices.ContainsFunc([]string{"USE", "SET", "BEGIN", "START", "COMMIT", "ROLLBACK"}, func(word string) bool { return words.Take(word) })
+		slices.ContainsFunc([]string{"USE", "SET", "BEGIN", "START", "COMMIT", "ROLLBACK", "LOCK"}, func(word string) bool { return words.Take(word) })
 }
 
 // loan is the use of a connection for one statement.
@@ -72,7 +73,7 @@ type loan struct {
 }
 
 func newLoan(ctx, closing context.Context, conn client.Conn, giveBack func()) *loan {
-	l := &loan{Conn: client.Local{Conn: conn}}
+	l := &loan{Conn: local.Conn{Conn: conn}}
 	l.ctx, l.cancel = context.WithCancel(ctx)
 	forget := context.AfterFunc(closing, l.cancel)
 	l.end = func() {

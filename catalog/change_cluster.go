@@ -113,6 +113,7 @@ func (c *RemoveNode) apply(s *State) error {
 	if s.Nodes, s.Draining = without(s.Nodes, c.Name), without(s.Draining, c.Name); node.ID != "" {
 		s.Revoked = append(slices.Clip(s.Revoked), node.ID)
 	}
+	s.Failures = without(s.Failures, c.Name)
 	s.relocate(func(slice *Slice) []string { return s.members(slice.Replicas) })
 	return nil
 }

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/sphereql/sphere/wire/fault"
@@ -58,6 +59,20 @@ func edited[T comparable](items []T, f func(T) T) (_ []T, changed bool) {
 	return items, changed
 }
 
+// editedValues is edited for a map.
+func editedValues[V comparable](items map[string]V, f func(V) V) (result map[string]V, changed bool) {
+	result = items
+	for key, old := range items {
+		if item := f(old); item != old {
+			if !changed {
+				result, changed = maps.Clone(items), true
+			}
+			result[key] = item
+		}
+	}
+	return result, changed
+}
+
 // relocate gives every slice the holders that f says. No table gets a new version by it.
 func (s *State) relocate(f func(*Slice) []string) {
 	s.Moved = s.Index
@@ -79,16 +94,34 @@ func (s *State) relocate(f func(*Slice) []string) {
 		undo.Removed = removed
 		return &undo
 	}
-	for key, db := range s.Databases {
-		for name, old := range db.Tables {
-			present, changed := edited(old.Slices, move)
-			if history, also := edited(old.History, moveRemoved); changed || also {
-				t := *old
-				t.Slices, t.History = present, history
-				s.Databases = with(s.Databases, key, &Database{Name: db.Name, Tables: with(s.Databases[key].Tables, name, &t)})
-			}
+	moveLogged := func(old *Delta) *Delta {
+		added, changed := edited(old.Added, move)
+		if removed, also := edited(old.Removed, move); changed || also {
+			return &Delta{old.Before, added, removed}
 		}
+		return old
 	}
+	s.editTables(func(t *Table) bool {
+		var changed [3]bool
+		t.Slices, changed[0] = edited(t.Slices, move)
+		t.History, changed[1] = edited(t.History, moveRemoved)
+		t.Log, changed[2] = edited(t.Log, moveLogged)
+		return changed != [3]bool{}
+	})
+	moveFile := func(old *File) *File {
+		f, changed := *old, false
+		if f.Slices, changed = edited(old.Slices, move); changed {
+			return &f
+		}
+		return old
+	}
+	s.Directories, _ = editedValues(s.Directories, func(old *Directory) *Directory {
+		files, changed := editedValues(old.Files, moveFile)
+		if uploads, also := editedValues(old.Uploads, moveFile); changed || also {
+			return &Directory{files, uploads, old.Policy, old.Made}
+		}
+		return old
+	})
 	for hash, program := range s.Programs {
 		if moved, changed := edited(program.Slices, move); changed {
 			s.Programs = with(s.Programs, hash, &Program{hash, moved})

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -18,9 +19,9 @@ func (c *Recover) apply(s *State) error {
 		return fault.New(fault.General, "that catalog has already been recovered")
 	}
 	for _, key := range slices.Sorted(maps.Keys(lost.Databases)) {
-		db := &Database{Name: lost.Databases[key].Name}
+		db := &Database{Name: lost.Databases[key].Name, Policy: lost.Databases[key].Policy}
 		if ours := s.Databases[key]; ours != nil {
-			db.Tables = ours.Tables
+			db.Tables, db.Policy = ours.Tables, cmp.Or(ours.Policy, db.Policy)
 		}
 		var clash string
 		if db.Tables, clash = merged(db.Tables, lost.Databases[key].Tables); clash != "" {
@@ -32,6 +33,10 @@ func (c *Recover) apply(s *State) error {
 	if s.Functions, clash = merged(s.Functions, lost.Functions); clash != "" {
 		return fault.New(fault.FunctionExists, "the lost catalog also has a function %s; drop the new one, and recover again", clash)
 	}
+	if err := s.recoverFiles(lost); err != nil {
+		return err
+	}
+	s.Hot = slices.Concat(s.Hot, lost.Hot)
 	s.Programs, _ = merged(s.Programs, lost.Programs)
 	s.Users, _ = merged(s.Users, lost.Users)
 	s.Settings, _ = merged(s.Settings, lost.Settings)

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/sphereql/sphere/catalog/schema"
@@ -19,11 +20,19 @@ type Seen struct {
 // Seen describes t, a table of the named database.
 func (t *Table) Seen(database string) Seen { return Seen{database, t.Name, t.ID, t.Schema} }
 
+func (seen Seen) find(s *State) (*Table, error) {
+	t, err := s.Table(seen.Database, seen.Name)
+	if err != nil || t.ID != seen.Table || t.Schema != seen.Schema {
+		return nil, fault.New(fault.Conflict, "table %q was dropped or altered while it was being changed; run the change again", seen.Name)
+	}
+	return t, nil
+}
+
 // edit applies f to a copy of the table, and records how to undo it.
 func (seen Seen) edit(s *State, f func(t *Table, undo *Undo) error) error {
-	old, err := s.Table(seen.Database, seen.Name)
-	if err != nil || old.ID != seen.Table || old.Schema != seen.Schema {
-		return fault.New(fault.Conflict, "table %q was dropped or altered while it was being changed; run the change again", seen.Name)
+	old, err := seen.find(s)
+	if err != nil {
+		return err
 	}
 	t, undo := *old, &Undo{Time: s.Time}
 	if err := f(&t, undo); err != nil {
@@ -64,6 +73,7 @@ func (c *Append) apply(s *State) error {
 	return c.Seen.edit(s, func(t *Table, undo *Undo) error {
 		added, err := s.admit(c.Written.Slices, undo)
 		t.Slices, t.Distinct = slices.Concat(t.Slices, added), mergeSketches(t.Distinct, c.Written.Distinct)
+		s.rowsChanged(t, undo, &Delta{Added: added})
 		return err
 	})
 }
@@ -74,12 +84,25 @@ type Replace struct {
 	Seen     Seen
 	Swaps    []Swap
 	Distinct map[int]sketch.Sketch
+	// Same says that the table keeps its rows. If not, Delta has those that change, or is nil.
+	Same  bool   `codec:",omitempty"`
+	Delta *Delta `codec:",omitempty"`
 }
 
 // Swap is one slice and those that take its place, if any.
 type Swap struct {
 	Old SliceID
 	New []*Slice
+}
+
+// Replacing puts slices where the first of those at some places is, and removes the others.
+func (t *Table) Replacing(database string, places []int, written Written) *Replace {
+	replace := &Replace{Seen: t.Seen(database), Distinct: written.Distinct}
+	for _, place := range places {
+		replace.Swaps = append(replace.Swaps, Swap{Old: t.Slices[place].ID})
+	}
+	replace.Swaps[0].New = written.Slices
+	return replace
 }
 
 func (c *Replace) apply(s *State) error {
@@ -105,8 +128,22 @@ func (c *Replace) apply(s *State) error {
 			return fault.New(fault.Conflict, "another write changed the same part of table %q first; run the change again", t.Name)
 		}
 		t.Slices, t.Distinct = kept, mergeSketches(t.Distinct, c.Distinct)
-		return nil
+		return c.log(s, t, undo)
 	})
+}
+
+func (c *Replace) log(s *State, t *Table, undo *Undo) error {
+	switch {
+	case c.Same:
+	case c.Delta == nil:
+		s.rowsChanged(t, undo, nil)
+	default:
+		added, first := s.admit(c.Delta.Added, &Undo{})
+		removed, second := s.admit(c.Delta.Removed, &Undo{})
+		s.rowsChanged(t, undo, &Delta{Added: added, Removed: removed})
+		return cmp.Or(first, second)
+	}
+	return nil
 }
 
 // Truncate removes all of a table's rows.
@@ -118,6 +155,7 @@ func (c *Truncate) apply(s *State) error {
 			undo.Removed = append(undo.Removed, Placed{place, slice})
 		}
 		t.Slices, t.Distinct = nil, nil
+		s.rowsChanged(t, undo, nil)
 		return nil
 	})
 }
@@ -137,6 +175,6 @@ func (c *SetColumns) apply(s *State) error {
 				t.Columns[i].ID = t.LastColumn
 			}
 		}
-		return nil
+		return t.checkLayout(undo.Columns)
 	})
 }

@@ -44,6 +44,7 @@ func (c *DropDatabase) apply(s *State) error {
 		s.retire(db.Tables[name].Kept())
 	}
 	s.Databases = without(s.Databases, key)
+	s.trimLogs()
 	return nil
 }
 
@@ -83,7 +84,9 @@ func (c *DropTable) apply(s *State) error {
 		return unless(c.IfExists, err)
 	}
 	s.retire(t.Kept())
-	s.removeTable(c.Database, c.Name)
+	if s.removeTable(c.Database, c.Name); t.IsMaterialised() {
+		s.trimLogs()
+	}
 	return nil
 }
 
@@ -103,12 +106,29 @@ func (c *RenameTable) apply(s *State) error {
 
 func (s *State) removeTable(database, name string) {
 	db := s.Databases[schema.Fold(database)]
-	s.Databases = with(s.Databases, schema.Fold(db.Name), &Database{Name: db.Name, Tables: without(db.Tables, schema.Fold(name))})
+	s.Databases = with(s.Databases, schema.Fold(db.Name), &Database{db.Name, without(db.Tables, schema.Fold(name)), db.Policy})
 }
 
 func (s *State) putTable(db *Database, t Table) {
 	t.Version = s.Index
-	s.Databases = with(s.Databases, schema.Fold(db.Name), &Database{Name: db.Name, Tables: with(db.Tables, schema.Fold(t.Name), &t)})
+	s.replaceTable(db.Name, &t)
+}
+
+// replaceTable is putTable with no new version.
+func (s *State) replaceTable(database string, t *Table) {
+	db := s.Databases[schema.Fold(database)]
+	s.Databases = with(s.Databases, schema.Fold(database), &Database{db.Name, with(db.Tables, schema.Fold(t.Name), t), db.Policy})
+}
+
+// editTables gives f a copy of each table in order, and keeps those that it says it has changed.
+func (s *State) editTables(f func(*Table) bool) {
+	for _, key := range slices.Sorted(maps.Keys(s.Databases)) {
+		for _, name := range slices.Sorted(maps.Keys(s.Databases[key].Tables)) {
+			if t := *s.Databases[key].Tables[name]; f(&t) {
+				s.replaceTable(key, &t)
+			}
+		}
+	}
 }
 
 func (s *State) retire(gone []*Slice) {

@@ -45,6 +45,8 @@ type Command struct {
 	Changes []Change
 	// Rows is how many rows its client is told of.
 	Rows int64 `codec:",omitempty"`
+	// Holder is that of the leases under which it is made, if any.
+	Holder uint64 `codec:",omitempty"`
 }
 
 // NewCommand wraps changes for one commit. With none it only takes an index.
@@ -82,6 +84,19 @@ type Change struct {
 	AddRun         *AddRun         `codec:",omitempty"`
 	EndRun         *EndRun         `codec:",omitempty"`
 	Recover        *Recover        `codec:",omitempty"`
+	SetScheme      *SetScheme      `codec:",omitempty"`
+	SetGrid        *SetGrid        `codec:",omitempty"`
+	SetPolicy      *SetPolicy      `codec:",omitempty"`
+	NoteFailure    *NoteFailure    `codec:",omitempty"`
+	Warm           *Warm           `codec:",omitempty"`
+	SetLeases      *SetLeases      `codec:",omitempty"`
+	Refresh        *Refresh        `codec:",omitempty"`
+	Claim          *Claim          `codec:",omitempty"`
+	Unchanged      *Unchanged      `codec:",omitempty"`
+	MakeDirectory  *MakeDirectory  `codec:",omitempty"`
+	PutFile        *PutFile        `codec:",omitempty"`
+	RemovePath     *RemovePath     `codec:",omitempty"`
+	MovePath       *MovePath       `codec:",omitempty"`
 }
 
 // apply edits s, a shallow copy of the last state. It copies whatever it
@@ -104,6 +119,9 @@ func Apply(old *State, index uint64, c *Command) (*State, error) {
 		return &unchanged, nil
 	}
 	s, err := unchanged.after(c.Time, c.Changes)
+	if err == nil {
+		err = s.checkLeases(old, c.Holder)
+	}
 	if err != nil {
 		return &unchanged, err
 	}

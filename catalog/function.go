@@ -27,6 +27,8 @@ type Function struct {
 	// Fields are those of the rows that it reads. In all three lists, NotNull means
 	// that the Go type is not a pointer.
 	Fields, Parameters, Results []schema.Column
+	// Removes is set for an aggregate that has a method Remove.
+	Removes bool `codec:",omitempty" json:",omitempty"`
 	// Summary starts its comment, and Folder is where its source was.
 	Summary, Folder string
 	// Programs has the hash of its program for each platform, such as linux/amd64.

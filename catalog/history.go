@@ -1,12 +1,12 @@
 package catalog
 
 import (
-	"maps"
 	"slices"
 	"time"
 
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/vector"
 )
 
 const (
@@ -32,8 +32,18 @@ type Placed struct {
 	Slice *Slice
 }
 
-// Kept lists the slices of the table and of its earlier versions.
-func (t *Table) Kept() []*Slice { return append(slices.Clip(t.Slices), removedBy(t.History)...) }
+// Kept lists the slices of the table, of its earlier versions and of its log, each once.
+func (t *Table) Kept() []*Slice {
+	kept := append(slices.Clip(t.Slices), removedBy(t.History)...)
+	if len(t.Log) == 0 {
+		return kept
+	}
+	listed := make(map[SliceID]bool, len(kept))
+	for _, slice := range kept {
+		listed[slice.ID] = true
+	}
+	return append(kept, slices.DeleteFunc(loggedBy(t.Log), func(slice *Slice) bool { return listed[slice.ID] })...)
+}
 
 func removedBy(history []*Undo) (removed []*Slice) {
 	for _, undo := range history {
@@ -56,7 +66,7 @@ func (s *State) AsOf(t *Table, at, now int64) (*Table, error) {
 		return nil, fault.New(fault.BadValue, "table %q has no version as of %s; its earliest is from %s", t.Name, text, schema.AppendDateTime(nil, t.Since))
 	}
 	past := *t
-	past.Slices, past.Zones = slices.Clone(t.Slices), nil
+	past.Slices, past.Zones, past.Stamp, past.Log = slices.Clone(t.Slices), nil, vector.Mix(uint64(at)), nil
 	for _, undo := range slices.Backward(t.History) {
 		if undo.Time <= at {
 			break
@@ -70,7 +80,7 @@ func (s *State) AsOf(t *Table, at, now int64) (*Table, error) {
 			past.Slices = slices.Insert(past.Slices, placed.Place, placed.Slice)
 		}
 		if undo.Columns != nil {
-			past.Columns = undo.Columns
+			past.Columns, past.Scheme, past.Grid = undo.Columns, nil, nil
 		}
 	}
 	return &past, nil
@@ -88,17 +98,12 @@ func (s *State) expire(t *Table) bool {
 	return n > 0
 }
 
-// Expire forgets every table's versions that are past Retention.
+// Expire forgets every table's versions that are past Retention, and uploads that were given up.
 type Expire struct{}
 
 func (c *Expire) apply(s *State) error {
-	for _, key := range slices.Sorted(maps.Keys(s.Databases)) {
-		for _, name := range slices.Sorted(maps.Keys(s.Databases[key].Tables)) {
-			if db, t := s.Databases[key], *s.Databases[key].Tables[name]; s.expire(&t) {
-				s.Databases = with(s.Databases, key, &Database{Name: db.Name, Tables: with(db.Tables, name, &t)})
-			}
-		}
-	}
+	s.editTables(s.expire)
+	s.expireUploads()
 	return nil
 }
 
@@ -107,6 +112,13 @@ func (s *State) HasExpired(now int64) bool {
 	for _, db := range s.Databases {
 		for _, t := range db.Tables {
 			if slices.ContainsFunc(t.History, func(undo *Undo) bool { return undo.Time <= now-s.Retention && len(undo.Removed) > 0 }) {
+				return true
+			}
+		}
+	}
+	for _, d := range s.Directories {
+		for _, upload := range d.Uploads {
+			if upload.Modified <= now-uploadLife {
 				return true
 			}
 		}

@@ -50,7 +50,13 @@ type State struct {
 	Functions map[string]*Function
 	// Programs has, by hash, those that some function is in.
 	Programs map[string]*Program
-	Terasort Terasort
+	// Directories is keyed by path, in which case matters.
+	Directories map[string]*Directory
+	Terasort    Terasort
+	Leases      []Lease
+	Hot         []Heat
+	// Failures has the times of each slave's latest.
+	Failures map[string][]int64
 	// Settings has the global variables that have been set.
 	Settings map[string]int64
 	// Draining has the slaves that are being removed, and Revoked the IDs of nodes that have been.
@@ -75,6 +81,7 @@ type State struct {
 type Database struct {
 	Name   string
 	Tables map[string]*Table
+	Policy *Policy `codec:",omitempty"`
 }
 
 // Node is a master or a slave that has joined.
@@ -160,22 +167,39 @@ func (s *State) Copies() int {
 	return max(1, min(s.Replicas, slaves))
 }
 
-// Slices yields, with its owner's name, every slice of a table, an earlier version or a program.
-func (s *State) Slices() iter.Seq2[string, *Slice] {
-	return func(yield func(string, *Slice) bool) {
+// Owner is a table with its earlier versions, a directory's files, or a program.
+type Owner struct {
+	Name   string
+	Slices []*Slice
+	// Policy returns the one in force, or nil.
+	Policy func() *Policy
+}
+
+// Owners yields all that have slices.
+func (s *State) Owners() iter.Seq[Owner] {
+	return func(yield func(Owner) bool) {
 		more := true
-		each := func(owner string, all []*Slice) {
-			for i := 0; i < len(all) && more; i++ {
-				more = yield(owner, all[i])
-			}
+		for db, t := range s.Tables() {
+			more = more && yield(Owner{db.Name + "." + t.Name, t.Kept(), func() *Policy { return s.PolicyOf(db.Name, t) }})
 		}
-		for _, db := range s.Databases {
-			for _, t := range db.Tables {
-				each(db.Name+"."+t.Name, t.Kept())
-			}
+		for name, d := range s.Directories {
+			more = more && yield(Owner{name, d.slices(), func() *Policy { return s.DirectoryPolicy(name) }})
 		}
 		for _, program := range s.Programs {
-			each("a function's program", program.Slices)
+			more = more && yield(Owner{"a function's program", program.Slices, func() *Policy { return nil }})
+		}
+	}
+}
+
+// Slices yields every slice, with its owner's name.
+func (s *State) Slices() iter.Seq2[string, *Slice] {
+	return func(yield func(string, *Slice) bool) {
+		for owner := range s.Owners() {
+			for _, slice := range owner.Slices {
+				if !yield(owner.Name, slice) {
+					return
+				}
+			}
 		}
 	}
 }

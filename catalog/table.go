@@ -30,8 +30,17 @@ type Table struct {
 	History []*Undo
 	Since   int64
 
-	// View is set for a view, which has no slices.
-	View *View `codec:",omitempty"`
+	// View is set for a view, which has slices only if it is materialised.
+	View   *View   `codec:",omitempty"`
+	Role   Role    `codec:",omitempty"`
+	Scheme *Scheme `codec:",omitempty"`
+	Grid   *Grid   `codec:",omitempty"`
+	Policy *Policy `codec:",omitempty"`
+	// Stamp changes when the rows do, and not when they only move between slices.
+	Stamp uint64
+	// Followed is set while a materialised view wants a Log of the latest changes.
+	Followed bool     `codec:",omitempty"`
+	Log      []*Delta `codec:",omitempty"`
 }
 
 // View is a stored query.
@@ -43,6 +52,7 @@ type View struct {
 	Fields []string
 	// Definer is the key of the user whose rights the query has, or "" for those of whoever reads it.
 	Definer string
+	Stored  *Stored `codec:",omitempty" json:",omitempty"`
 }
 
 // NewTable returns an empty table with a fresh ID and numbered columns.
@@ -84,6 +94,9 @@ type Slice struct {
 	Stats   schema.Summary
 	// Replicas names the slaves that hold a copy.
 	Replicas []string
+	// Part is nil unless it is of a partitioned table or a file, and Cells unless its table has had a Grid.
+	Part  *Part
+	Cells Cells
 }
 
 // StatsOf describes a column, which may be newer than the slice.

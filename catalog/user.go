@@ -32,6 +32,8 @@ type User struct {
 	Method, Alias string
 	Password      Password
 	Grants        []Grant
+	// Directories has the privileges on each, and on all that is in it.
+	Directories map[string]Privileges `codec:",omitempty" json:",omitempty"`
 	// Roles has keys.
 	Roles []string
 }

@@ -48,7 +48,7 @@ func (t *Table) rezone(old *Table, undo *Undo) {
 			touched = true
 		}
 		if !touched {
-			cover(slices.Index(rest, first))
+			cover(slices.IndexFunc(rest, func(slice *Slice) bool { return slice.ID == first.ID }))
 			t.Zones, rest = append(t.Zones, zone), rest[zone.Slices:]
 		}
 	}

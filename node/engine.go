@@ -1,10 +1,12 @@
 package node
 
 import (
+	"bufio"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -216,6 +218,31 @@ func Connect(ctx context.Context, options Options) (client.Conn, error) {
 		return nil, errors.Join(err, e.Close())
 	}
 	return soleConn{conn, e}, nil
+}
+
+// Share is Connect for a command that runs for long. Unless servers are running on the folder,
+// it serves it on free ports until f returns, so that other commands can reach it.
+func Share(ctx context.Context, options Options, f func(client.Conn) error) error {
+	serving, stop := context.WithCancel(context.WithoutCancel(ctx))
+	said, out := io.Pipe()
+	ended := make(chan error, 1)
+	options.Listen = Listen{Host: "127.0.0.1"}
+	go func() {
+		defer out.Close()
+		ended <- Serve(serving, options, Progress{out})
+	}()
+	for lines := bufio.NewScanner(said); lines.Scan() && !strings.HasPrefix(lines.Text(), "ready"); {
+	}
+	said.Close()
+	conn, err := Connect(ctx, options)
+	if err == nil {
+		err = errors.Join(f(conn), conn.Close())
+	}
+	stop()
+	if failed := <-ended; !errors.Is(failed, errLocked) {
+		return cmp.Or(failed, err)
+	}
+	return err
 }
 
 // soleConn closes its engine too.

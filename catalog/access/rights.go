@@ -24,19 +24,22 @@ const (
 	Drop
 	Alter
 	GrantOption
-	// The rest apply only to everything at once.
+	// The next five apply only to everything at once.
 	File
 	Process
 	CreateUser
 	CreateRoutine
 	Super
+	LockTables
 
 	// OnData is ALL for a database or a table, and Everything is ALL for *.*.
-	OnData     = GrantOption - 1
-	Everything = (Super<<1 - 1) &^ GrantOption
+	OnData     = GrantOption - 1 | LockTables
+	Everything = (LockTables<<1 - 1) &^ GrantOption
+	// OnFiles is ALL for a directory.
+	OnFiles = Select | Insert | Delete | Alter
 )
 
-var names = [...]string{"SELECT", "INSERT", "UPDATE", "DELETE", "CREATE", "DROP", "ALTER", "GRANT OPTION", "FILE", "PROCESS", "CREATE USER", "CREATE ROUTINE", "SUPER"}
+var names = [...]string{"SELECT", "INSERT", "UPDATE", "DELETE", "CREATE", "DROP", "ALTER", "GRANT OPTION", "FILE", "PROCESS", "CREATE USER", "CREATE ROUTINE", "SUPER", "LOCK TABLES"}
 
 // Spell lists privileges.
 func Spell(privileges catalog.Privileges) string {
@@ -59,8 +62,9 @@ func Named(name string) (catalog.Privileges, error) {
 
 // Rights is what a user may do, with all its roles. The nil one may do anything.
 type Rights struct {
-	account string
-	grants  []catalog.Grant
+	account     string
+	grants      []catalog.Grant
+	directories map[string]catalog.Privileges
 }
 
 // RightsOf takes an account's key. One that is not in the catalog may do nothing.
@@ -68,9 +72,12 @@ func RightsOf(state *catalog.State, key string) *Rights {
 	if key == catalog.Root.Key() {
 		return nil
 	}
-	r := &Rights{account: key}
+	r := &Rights{account: key, directories: map[string]catalog.Privileges{}}
 	for _, user := range WithRoles(state, key) {
 		r.grants = append(r.grants, user.Grants...)
+		for dir, privileges := range user.Directories {
+			r.directories[dir] |= privileges
+		}
 	}
 	return r
 }
@@ -90,7 +97,7 @@ func (r *Rights) On(database, table string) (held catalog.Privileges) {
 	if r == nil {
 		return Everything | GrantOption
 	}
-	database, table = schema.Fold(database), schema.Fold(table)
+	database, table = schema.Fold(database), schema.Fold(catalog.CollectionOf(table))
 	for _, grant := range r.grants {
 		if grant.Database == "" || grant.Database == database && (grant.Table == "" || grant.Table == table) {
 			held |= grant.Privileges
@@ -99,7 +106,7 @@ func (r *Rights) On(database, table string) (held catalog.Privileges) {
 	return held
 }
 
-// Check is the one place where a statement is refused for want of a privilege. It does so
+// Check, with CheckPath, is the one place where a statement is refused for want of a privilege. It does so
 // whether or not the object exists.
 func (r *Rights) Check(needed catalog.Privileges, database, table string) error {
 	missing, code := needed&^r.On(database, table), fault.TableDenied
@@ -132,7 +139,7 @@ func (r *Rights) Visible(state *catalog.State) *catalog.State {
 	seen.Databases = map[string]*catalog.Database{}
 	for key, db := range state.Databases {
 		if r.Sees(key, "") {
-			seen.Databases[key] = &catalog.Database{Name: db.Name, Tables: map[string]*catalog.Table{}}
+			seen.Databases[key] = &catalog.Database{Name: db.Name, Tables: map[string]*catalog.Table{}, Policy: db.Policy}
 			for name, table := range db.Tables {
 				if r.Sees(key, name) {
 					seen.Databases[key].Tables[name] = table

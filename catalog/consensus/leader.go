@@ -42,7 +42,20 @@ func (l *Log) Read(ctx context.Context) (*catalog.State, error) {
 	if l.alone && ctx.Err() == nil && l.open.Err() == nil {
 		return l.machine.await(ctx, 0)
 	}
-	return l.ask(ctx, &request{})
+	began := time.Now()
+	state, err := l.ask(ctx, &request{})
+	if err == nil {
+		l.confirmed.Store(&began)
+	}
+	return state, err
+}
+
+// ReadWithin is Read for one who can do without the commits of the last while. It asks no other master if a Read was that recent.
+func (l *Log) ReadWithin(ctx context.Context, age time.Duration) (*catalog.State, error) {
+	if at := l.confirmed.Load(); at != nil && time.Since(*at) < age && l.open.Err() == nil {
+		return l.machine.await(ctx, 0)
+	}
+	return l.Read(ctx)
 }
 
 // Commit applies changes atomically and returns a state that holds them.

@@ -55,6 +55,8 @@ type Log struct {
 	// settled is the last term in which this master, as leader, had applied all
 	// entries of earlier terms.
 	settled atomic.Uint64
+	// confirmed is when a Read began whose commits the state has.
+	confirmed atomic.Pointer[time.Time]
 	// alone is set for a lone voter, whose state is always the latest.
 	alone bool
 	// open ends at Close.

@@ -35,16 +35,34 @@ type Mover struct {
 	slaves []*Slave
 	byName map[string]*Slave
 	copies int
+	// ruled has the slices that have a policy or a part, and hot the slaves that those often read have asked for.
+	ruled    map[catalog.SliceID]*Homes
+	hot      map[catalog.SliceID][]catalog.Heat
+	failures map[string]int
+	now      int64
 }
 
-// NewMover starts from the copies that a catalog has.
-func NewMover(state *catalog.State, slaves []Slave) *Mover {
-	m := &Mover{byName: map[string]*Slave{}, copies: state.Copies()}
+// NewMover starts from the copies that a catalog has at a time.
+func NewMover(state *catalog.State, slaves []Slave, now int64) *Mover {
+	m := &Mover{byName: map[string]*Slave{}, copies: state.Copies(), now: now}
+	plain := HomesFor(state, nil)
+	m.ruled, m.hot, m.failures = map[catalog.SliceID]*Homes{}, map[catalog.SliceID][]catalog.Heat{}, plain.Failures
 	for _, slave := range slaves {
 		m.slaves, m.byName[slave.Name] = append(m.slaves, &slave), &slave
 	}
-	for _, slice := range state.Slices() {
-		m.charge(slice.Replicas, slice.Bytes)
+	for owner := range state.Owners() {
+		homes := plain
+		if policy := owner.Policy(); policy != nil {
+			homes = HomesFor(state, policy)
+		}
+		for _, slice := range owner.Slices {
+			if m.charge(slice.Replicas, slice.Bytes); homes != plain || slice.Part != nil {
+				m.ruled[slice.ID] = homes
+			}
+		}
+	}
+	for _, heat := range state.Hot {
+		m.hot[heat.Slice] = append(m.hot[heat.Slice], heat)
 	}
 	return m
 }
@@ -60,10 +78,14 @@ func (m *Mover) Readable(slice *catalog.Slice) int {
 	return len(m.pick(slice.Replicas, func(s *Slave) bool { return s.Health == Alive }))
 }
 
-// Sound reports whether a slice has enough copies, all on live slaves that are staying.
+// Sound reports whether a slice plainly has the copies that it should, all on live slaves that are staying.
 func (m *Mover) Sound(slice *catalog.Slice) bool {
-	return len(slice.Replicas) >= m.copies && !slices.ContainsFunc(slice.Replicas, func(name string) bool {
-		return m.byName[name].Health != Alive || m.byName[name].Draining
+	homes, enough := m.ruled[slice.ID], len(slice.Replicas) >= m.copies
+	if homes != nil {
+		enough = len(slice.Replicas) == homes.Copies && homes.Prefer == nil && homes.Near == 0
+	}
+	return enough && m.hot[slice.ID] == nil && !slices.ContainsFunc(slice.Replicas, func(name string) bool {
+		return m.byName[name].Health != Alive || m.byName[name].Draining || homes != nil && !homes.Allows(name)
 	})
 }
 
@@ -78,12 +100,52 @@ func (m *Mover) pick(names []string, which func(*Slave) bool) (nodes []*catalog.
 
 // Holders says who should hold a slice, which is who does if nothing can be bettered. With
 // balance it also drops spare copies, spreads them over racks and sites, and evens out the slaves.
-func (m *Mover) Holders(slice *catalog.Slice, balance bool) []string {
+func (m *Mover) Holders(slice *catalog.Slice, balance bool) (holders []string) {
+	if m.Readable(slice) == 0 {
+		return slice.Replicas
+	}
+	usual, homes := *slice, m.ruled[slice.ID]
+	usual.Replicas = slices.DeleteFunc(slices.Clone(slice.Replicas), func(name string) bool {
+		return slices.ContainsFunc(m.hot[slice.ID], func(heat catalog.Heat) bool { return heat.Slave == name })
+	})
+	if homes != nil {
+		holders = m.byRule(&usual, homes, balance)
+	} else {
+		holders = m.byLoad(&usual, balance)
+	}
+	unsafe := len(holders) == 0 || len(m.pick(holders, func(s *Slave) bool { return s.Health != Alive })) > 0
+	for _, heat := range m.hot[slice.ID] {
+		slave, has := m.byName[heat.Slave], slices.Contains(slice.Replicas, heat.Slave)
+		wanted := slave != nil && heat.Until > m.now && (homes == nil || homes.Allows(heat.Slave)) && (slave.takes() || has && slave.Health != Gone && !slave.Draining)
+		if (wanted || has && unsafe) && !slices.Contains(holders, heat.Slave) {
+			holders = append(slices.Clip(holders), heat.Slave)
+		}
+	}
+	return holders
+}
+
+// byRule drops no copy until the slice has all that it should, on live slaves.
+func (m *Mover) byRule(slice *catalog.Slice, homes *Homes, balance bool) (holders []string) {
+	held := slice.Replicas
+	if balance {
+		held = nil
+	}
+	for _, node := range homes.Rank(slice, held, func(name string) bool {
+		return m.byName[name].takes() || m.byName[name].Health != Gone && slices.Contains(slice.Replicas, name)
+	}, homes.Copies) {
+		holders = append(holders, node.Name)
+	}
+	if len(m.pick(holders, func(s *Slave) bool { return s.Health == Alive })) < homes.Copies {
+		holders = slices.Compact(slices.Sorted(slices.Values(append(holders, slice.Replicas...))))
+	}
+	m.charge(slice.Replicas, -slice.Bytes)
+	m.charge(holders, slice.Bytes)
+	return holders
+}
+
+func (m *Mover) byLoad(slice *catalog.Slice, balance bool) []string {
 	counts := func(s *Slave) bool { return s.Health != Gone && !s.Draining }
 	holders, kept := slice.Replicas, m.pick(slice.Replicas, counts)
-	if m.Readable(slice) == 0 {
-		return holders
-	}
 	for len(kept) < m.copies {
 		target := m.emptiest(kept)
 		if target == nil {
@@ -116,7 +178,8 @@ func (m *Mover) emptiest(holders []*catalog.Node) (best *Slave) {
 }
 
 func (m *Mover) compare(a, b *catalog.Node, holders []*catalog.Node) int {
-	return cmp.Or(crowding(a, holders)-crowding(b, holders), cmp.Compare(m.byName[a.Name].bytes, m.byName[b.Name].bytes))
+	load := func(n *catalog.Node) int64 { return (m.byName[n.Name].bytes + 1) * int64(1+m.failures[n.Name]) }
+	return cmp.Or(crowding(a, holders)-crowding(b, holders), cmp.Compare(load(a), load(b)))
 }
 
 // balance drops spare copies or else makes one swap, if one helps.

@@ -22,7 +22,7 @@ func moverOf(copies int, slaves string, all ...*catalog.Slice) *Mover {
 			state.Draining[node.Name] = true
 		}
 	}
-	return NewMover(state, homes)
+	return NewMover(state, homes, 0)
 }
 
 func TestWhereCopiesGo(t *testing.T) {

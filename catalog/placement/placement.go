@@ -75,7 +75,7 @@ type Copies struct{ Wanted, Required int }
 
 // CopiesFor counts slaves whether they are alive or not: a dead one must not quietly
 // lower what a write is promised.
-func CopiesFor(state *catalog.State) Copies {
-	wanted := state.Copies()
-	return Copies{Wanted: wanted, Required: min(wanted, 2)}
-}
+func CopiesFor(state *catalog.State) Copies { return CopiesOf(state.Copies()) }
+
+// CopiesOf is for a write that wants so many.
+func CopiesOf(wanted int) Copies { return Copies{Wanted: wanted, Required: min(wanted, 2)} }

@@ -61,15 +61,27 @@ func importCommand() *cobra.Command {
 	c.Flags().StringVar(&options.Delimiter, "delimiter", "", "one character, or tab, comma, semicolon, pipe or space")
 	c.Flags().StringVar(&options.Encoding, "encoding", "", "such as utf-8, utf-16le or windows-1252")
 	c.Flags().StringVar(&options.Header, "header", "", "yes or no: whether the first row names the columns")
-	c.Flags().StringVar(&options.DateOrder, "date-order", "", "dmy or mdy, for dates such as 03/04/2025")
-	c.Flags().StringVar(&options.Decimal, "decimal", "", "the decimal mark: . or ,")
 	c.Flags().StringVar(&options.Null, "null", "", "text that means NULL, beside the empty field")
 	c.Flags().StringVar(&options.Sheet, "sheet", "", "a workbook's sheet, by name or number (default: the first with values)")
 	c.Flags().StringVar(&options.Records, "records", "", "where a JSON object has its array of rows, such as data.items; . makes the object a row")
+	c.Flags().StringSliceVar(&options.Variables, "variables", nil, "those of a NetCDF file to read (default: the largest, and all that share its dimensions)")
 	c.Flags().StringVar(&importer.Rejects, "rejects", "", "keep bad rows in this CSV `file`, with their places and reasons, and import the rest")
 	c.Flags().BoolVar(&importer.DryRun, "dry-run", false, "show what was detected and check every row, but change nothing")
-	c.Flags().StringArrayVar(&columns, "column", nil, "a column's type, as NAME=TYPE; may be repeated")
+	registerTyping(c, &options, &columns)
 	return c
+}
+
+// registerTyping adds the flags that say how text becomes values.
+func registerTyping(c *cobra.Command, options *format.Options, columns *[]string) {
+	c.Flags().StringVar(&options.DateOrder, "date-order", "", "dmy or mdy, for dates such as 03/04/2025")
+	c.Flags().StringVar(&options.Decimal, "decimal", "", "the decimal mark: . or ,")
+	c.Flags().StringArrayVar(columns, "column", nil, "a column's type, as NAME=TYPE; may be repeated")
+}
+
+// byteMeter draws the progress of a copy on standard error, if that is a terminal.
+func byteMeter(label string) (set func(done, total int64), stop func()) {
+	m := progress.Start(os.Stderr, label, progress.Bytes, 0)
+	return func(done, total int64) { m.Revise(label, total); m.Set(done) }, m.Stop
 }
 
 // meter returns what draws the progress of work on standard error, which is nil if that

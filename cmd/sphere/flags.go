@@ -15,6 +15,7 @@ import (
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/node"
 	"github.com/sphereql/sphere/node/client"
+	"github.com/sphereql/sphere/node/local"
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/tpcsort"
 )
@@ -71,7 +72,7 @@ func (f *clientFlags) with(ctx context.Context, use func(client.Conn) error) err
 	if err != nil {
 		return err
 	}
-	return errors.Join(use(client.Local{Conn: conn}), conn.Close())
+	return errors.Join(use(local.Conn{Conn: conn}), conn.Close())
 }
 
 func (f *clientFlags) connect(ctx context.Context) (client.Conn, error) {

@@ -88,7 +88,9 @@ func Bind(name string, args []schema.Type) (Binding, error) {
 // BindCall resolves a whole call. Its accumulators take the order's keys after
 // the function's own arguments.
 func BindCall(call plan.AggregateCall) (Binding, error) {
-	if call.User != nil {
+	if call.Packing != nil {
+		return bindPacked(call)
+	} else if call.User != nil {
 		return bindUser(call), nil
 	}
 	name, args := call.Name, call.Types

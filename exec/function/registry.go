@@ -23,6 +23,7 @@ var functions = sync.OnceValue(func() []*Function {
 		family("Date and time arithmetic", dateArithmeticFunctions()),
 		family("Converting dates and times", dateConversionFunctions()),
 		family("JSON", jsonFunctions()),
+		family("Geography", geoFunctions()),
 	)
 })
 
@@ -39,9 +40,14 @@ var byName = sync.OnceValue(func() map[string]*Function {
 
 // Lookup finds a function by its lower-case name or alias.
 func Lookup(name string) (*Function, bool) {
+	if at := slices.IndexFunc(hidden(), func(f *Function) bool { return f.Name == name }); at >= 0 {
+		return hidden()[at], true
+	}
 	f, ok := byName()[name]
 	return f, ok
 }
+
+var hidden = sync.OnceValue(func() []*Function { return family("", partitionFunctions()) })
 
 // Names lists every name and alias, sorted.
 func Names() []string { return slices.Sorted(maps.Keys(byName())) }

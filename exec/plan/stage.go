@@ -4,6 +4,7 @@ import (
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/placement"
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/storage/content"
 	"github.com/sphereql/sphere/storage/format"
 	"github.com/sphereql/sphere/storage/format/gensort"
 	"github.com/sphereql/sphere/storage/slice"
@@ -71,6 +72,8 @@ const (
 	ByHash
 	// ByRange puts rows in buckets that follow one another in key order.
 	ByRange
+	// ByPartition keeps the rows that came from a table's partition in the bucket of that number.
+	ByPartition
 )
 
 // Exchange is rows on their way between stages. Each segment's share stays on
@@ -110,11 +113,44 @@ type Scan struct {
 	Columns []ScanColumn
 	// Ranges are implied by Filters, and skip row groups.
 	Ranges []schema.Range
+	// So are Demands, if there are any: a row meets at least one.
+	Demands []Demand `codec:",omitempty"`
+	// Partitions, if not 0, gives each of a table's hash partitions one segment.
+	Partitions int `codec:",omitempty"`
+	// Files, if not nil, are what the slices hold, and the columns are RecordColumns.
+	Files *Files `codec:",omitempty"`
 	// Filters must all hold. They and Output count positions in Columns.
 	Filters []*Expr
 	Output  []int
 	// KeyFilters drop rows that a later join would find no match for.
 	KeyFilters []KeyFilter `codec:",omitempty"`
+}
+
+// Files is files of the namespace, to be read as records.
+type Files struct {
+	// All have the scan's slices, in order. Slaves learn of them through their tasks.
+	All []RecordFile `codec:"-"`
+}
+
+// RecordFile is a file and any index of it.
+type RecordFile struct {
+	Cut         content.Cut
+	Data, Index StoredFile
+}
+
+// StoredFile is the bytes of a run of slices, each of which starts at one of Starts.
+type StoredFile struct {
+	Path   string
+	Size   int64
+	Starts []int64
+}
+
+// RecordColumns are the path of a file, the number of a record in it, from 0, and the record.
+func RecordColumns() []schema.Column {
+	return []schema.Column{
+		{ID: 1, Name: "file", Type: schema.Of(schema.VarChar)}, {ID: 2, Name: "number", Type: schema.Of(schema.BigInt)},
+		{ID: catalog.ContentPiece, Name: "data", Type: schema.Of(schema.VarBinary)},
+	}
 }
 
 // KeyFilter keeps, and may keep more than, the rows whose Column has a value that
@@ -179,6 +215,19 @@ type Write struct {
 	// Rewrites says that the rows replace stored ones, in order, and have their
 	// RowID as an extra column. A new slice then has rows of one old slice only.
 	Rewrites bool `codec:",omitempty"`
+	// Table is for the planner, which gives the rows the extra columns that its layout needs.
+	Table *catalog.Table `codec:"-"`
+	// Grid, if set, has the rows bring their cells, in the column after the table's own.
+	Grid *catalog.Grid `codec:",omitempty"`
+	// Part, if set, is what all the slices' have in common. Unless it is a file's, the rows' last two
+	// columns are a key and a geohash, by which they are sorted. A slice has rows of one key.
+	Part *catalog.Part `codec:",omitempty"`
+	// Homes is nil if the first copy stays with its writer and the others go by placement.Order.
+	Homes *placement.Homes `codec:",omitempty"`
+	// Held, if set, are the slaves that have the earlier parts of a file.
+	Held []string `codec:",omitempty"`
+	// Opaque is slice.Writer's.
+	Opaque bool `codec:",omitempty"`
 }
 
 // Inputs lists the exchanges that must be complete before the stage starts.

@@ -157,6 +157,18 @@ type AggregateCall struct {
 	// an extra one, which is NULL in the rows that do not count.
 	User   *schema.Type `codec:",omitempty"`
 	Caller *host.Caller `codec:"-"`
+	// Packing is set for a call of a materialised view.
+	Packing *Packing `codec:",omitempty"`
+}
+
+// Packing has a call take or give its states as strings, which can be stored.
+type Packing struct {
+	// Takes is set if the one argument is such a string. Types are then those of the arguments that first made it.
+	Takes, Gives bool
+	Types        []schema.Type
+	// Removes makes a state that takes its rows away from the others. Only a floating-point
+	// sum, and a user's aggregate that has Remove, can.
+	Removes bool
 }
 
 // Window appends a column for each call to rows that arrive sorted by Partition,

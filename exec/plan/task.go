@@ -46,6 +46,9 @@ type Task struct {
 
 	// Groups is the segment of a Scan.
 	Groups []GroupRun `codec:",omitempty"`
+	// Files says what Groups hold, for a Scan of files, and Partition whose they are, for one by partitions.
+	Files     []RecordFile `codec:",omitempty"`
+	Partition int          `codec:",omitempty"`
 	// From and To bound the segment of Numbers and Records in rows, and of a File
 	// in parts. For an InOrder exchange, From is the number of rows before the segment.
 	From, To int64 `codec:",omitempty"`

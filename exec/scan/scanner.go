@@ -114,7 +114,7 @@ func (s *Scanner) addInterval(e *plan.Expr) bool {
 
 // Group emits the rows of one row group that pass the filters.
 func (s *Scanner) Group(reader *slice.Reader, group int, emit vector.Emit) error {
-	if reader.Excluded(group, s.ranges) || s.outdone(reader, group) {
+	if reader.Excluded(group, s.ranges) || s.unwanted(reader, group) || s.outdone(reader, group) {
 		return nil
 	}
 	s.reader, s.group, s.firstID = reader, group, int64(s.Place)<<plan.RowBits
@@ -152,6 +152,17 @@ func (s *Scanner) Group(reader *slice.Reader, group int, emit vector.Emit) error
 		}
 	}
 	return s.emitGathered(rows, emit)
+}
+
+// unwanted reports whether a row group's statistics rule out every one of the demands.
+func (s *Scanner) unwanted(reader *slice.Reader, group int) bool {
+	stats := func(column int) (_ schema.Stats, stored bool) {
+		if at := reader.Position(column); at >= 0 {
+			return reader.Groups[group].Blocks[at].Stats, true
+		}
+		return schema.Stats{}, false
+	}
+	return len(s.spec.Demands) > 0 && !slices.ContainsFunc(s.spec.Demands, func(d plan.Demand) bool { return !d.Excludes(stats) })
 }
 
 func (s *Scanner) emitGathered(to int, emit vector.Emit) error {

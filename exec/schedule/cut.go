@@ -24,6 +24,14 @@ func (r *run) cut(ctx context.Context, s *stage) error {
 		return nil
 	}
 	switch source, target := s.Source, r.segmentBytes(s, size.Bytes); {
+	case source.Scan != nil && source.Scan.Files != nil:
+		if err := r.cutFiles(s, target); err != nil {
+			return err
+		}
+	case source.Scan != nil && source.Scan.Partitions != 0:
+		if err := r.cutPartitions(s); err != nil {
+			return err
+		}
 	case source.Scan != nil:
 		if err := r.cutScan(s, target); err != nil {
 			return err

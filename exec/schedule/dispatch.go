@@ -3,6 +3,7 @@ package schedule
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -120,6 +121,9 @@ func (r *run) first(waiting line) *segment {
 func (r *run) surplus(s *stage) (found []*segment) {
 	patience := func(home string) int {
 		if holder := r.slaves[r.index[home]]; r.takes(holder, s) && !r.lagging[home] {
+			if scan := s.Source.Scan; scan != nil && scan.Partitions != 0 { // its rows would have to move twice
+				return math.MaxInt
+			}
 			return backlogRounds * slotsPerCore * holder.Cores
 		}
 		return 0

@@ -18,11 +18,12 @@ type Sink struct {
 
 	// An InOrder sink starts a new bucket at every cutBytes.
 	cutBytes, written int64
+	partition         int
 }
 
 // NewSink returns a sink into out, which all of the task's lanes share.
 func NewSink(exchange *plan.Exchange, task *plan.Task, cutBytes int64, out *spool.Spool) *Sink {
-	s := &Sink{exchange: exchange, cutBytes: cutBytes}
+	s := &Sink{exchange: exchange, cutBytes: cutBytes, partition: task.Partition}
 	buckets := 1
 	switch exchange.Partitioning {
 	case plan.ByHash:
@@ -42,6 +43,13 @@ func (s *Sink) Push(b *vector.Batch) error {
 	switch {
 	case s.ranges != nil:
 		return s.writer.Deal(b, s.ranges.assign(b))
+	case s.exchange.Partitioning == plan.ByPartition:
+		if s.written++; s.written == 1 {
+			if err := s.writer.MoveTo(s.partition); err != nil {
+				return err
+			}
+		}
+		return s.writer.Write(b)
 	case s.exchange.Partitioning != plan.InOrder:
 		return s.writer.DealByHash(b, s.exchange.HashKeys, 0)
 	}

@@ -36,8 +36,9 @@ type lane struct {
 	push      vector.Emit
 	metrics   []plan.StepMetrics
 
-	scanner *scan.Scanner
-	reader  spool.Reader
+	scanner     *scan.Scanner
+	reader      spool.Reader
+	recordsRead int64
 }
 
 func (l *lane) pushSplit(b *vector.Batch) error { return b.Split(l.push) }
@@ -195,7 +196,7 @@ func (l *lane) close() {
 			op.Close()
 		}
 	}
-	metrics := plan.Metrics{Steps: l.metrics}
+	metrics := plan.Metrics{Steps: l.metrics, Scanned: l.recordsRead}
 	if l.scanner != nil {
 		metrics.Scanned = l.scanner.Scanned
 	}

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/sphereql/sphere/catalog"
+	"github.com/sphereql/sphere/catalog/placement"
+	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/storage/replica"
 	"github.com/sphereql/sphere/wire/fault"
 )
@@ -31,6 +33,26 @@ func (j *job) takers() []*catalog.Node {
 	return slices.DeleteFunc(slices.Clone(j.Slaves), func(node *catalog.Node) bool {
 		return j.peers[node.Name].Err() != nil || slices.Contains(j.Closed, node.Name)
 	})
+}
+
+// targets ranks the slaves that a new slice may go to, with some to spare.
+func (j *job) targets(write *plan.Write, made *catalog.Slice) []*catalog.Node {
+	self, takers, limit := j.slave(j.engine.Name), j.takers(), write.Copies.Wanted+replica.Spares
+	if write.Homes == nil {
+		return append([]*catalog.Node{self}, placement.Order(made.ID, self, takers, limit-1)...)
+	}
+	held, open := write.Held, map[string]bool{}
+	if held == nil && write.Homes.Keeps(self.Name, made) {
+		held = []string{self.Name}
+	}
+	for _, node := range takers {
+		open[node.Name] = true
+	}
+	ranked := write.Homes.Rank(made, held, func(name string) bool { return open[name] }, limit)
+	for i, node := range ranked {
+		ranked[i] = j.slave(node.Name) // which has its present address
+	}
+	return ranked
 }
 
 // via implements replica.Via.

@@ -24,6 +24,8 @@ const mostMorsels = 256
 // cutSource divides the segment into morsels.
 func (t *task) cutSource() error {
 	switch source := t.stage.Source; {
+	case source.Scan != nil && source.Scan.Files != nil:
+		t.cutFiles()
 	case source.Scan != nil:
 		for _, run := range t.Groups {
 			t.cutGroups(source.Scan, run)

@@ -1,11 +1,13 @@
 package spe
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"sort"
 	"sync"
 	"syscall"
 
@@ -60,7 +62,10 @@ func (s *sliceSet) settle(file *store.Pending, written catalog.Written, place in
 		if err := file.Commit(); err != nil {
 			return writeFailure(engine, err)
 		}
-		made.Replicas, err = engine.Copier.Spread(s.ctx, made.ID, s.spec.Identity.Table, s.job.slave(engine.Name), s.job.takers(), s.spec.Copies, s.job.via)
+		made.Replicas, err = engine.Copier.Spread(s.ctx, made.ID, s.spec.Identity.Table, engine.Name, s.job.targets(s.spec, made), s.spec.Copies, s.job.via)
+		if !slices.Contains(made.Replicas, engine.Name) {
+			err = cmp.Or(err, engine.Copier.Store.Delete([]catalog.SliceID{made.ID}))
+		}
 		return err
 	})
 }
@@ -91,40 +96,39 @@ type tableWriter struct {
 	writer      *slice.Writer
 	file        *store.Pending
 	reservation memory.Reservation
-	// place is that of the slice being rewritten.
-	place int
+	// key is that of the rows being written: their partition's, or the place of the slice that they replace.
+	key    vector.Scalar
+	layout layout
 }
 
 func newTableWriter(set *sliceSet) *tableWriter {
 	j := set.job
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	w := &tableWriter{set: set, reservation: j.engine.Budget.Reserve()}
+	w := &tableWriter{set: set, layout: layout{spec: set.spec}, reservation: j.engine.Budget.Reserve()}
 	if idle := j.writers[set.spec]; len(idle) > 0 {
 		w.writer, j.writers[set.spec] = idle[len(idle)-1], idle[:len(idle)-1]
 	} else {
-		w.writer = slice.NewWriter(set.spec.Identity.Columns, j.Tuning.GroupRows)
+		w.writer = slice.NewWriter(set.spec.Identity.Columns, w.layout.groupRows(j.Tuning))
+		w.writer.Opaque = set.spec.Opaque
 	}
 	return w
 }
 
 func (w *tableWriter) Push(b *vector.Batch) error {
-	if !w.set.spec.Rewrites {
+	if !w.set.spec.Rewrites && !w.layout.keyed() {
 		return w.write(b)
 	}
-	last := len(b.Columns) - 1
-	ids, rows := b.Columns[last].Ints, &vector.Batch{Columns: b.Columns[:last]}
-	run := vector.NewBatch(rows.Types())
+	run := vector.NewBatch(b.Types())
 	for from := 0; from < b.Rows; from += run.Rows {
-		place := ids[from] >> plan.RowBits
-		to, _ := slices.BinarySearch(ids, (place+1)<<plan.RowBits)
-		if int(place) != w.place {
-			if err := w.Finish(); err != nil {
+		key := w.layout.keyAt(b, from)
+		if key.Compare(w.key) != 0 {
+			if err := cmp.Or(w.Finish(), w.layout.countKey()); err != nil {
 				return err
 			}
 		}
-		w.place = int(place)
-		run.View(rows, from, to)
+		w.key = key
+		run.View(b, from, from+sort.Search(b.Rows-from, func(i int) bool { return w.layout.keyAt(b, from+i).Compare(key) != 0 }))
 		if err := w.write(run); err != nil {
 			return err
 		}
@@ -149,10 +153,11 @@ func (w *tableWriter) write(b *vector.Batch) (err error) {
 		}
 		w.writer.Begin(w.file, identity)
 	}
-	if err := w.writer.Write(b); err != nil {
+	w.layout.note(b)
+	if err := w.writer.Write(&vector.Batch{Columns: b.Columns[:len(identity.Columns)], Rows: b.Rows}); err != nil {
 		return writeFailure(j.engine, err)
 	}
-	if w.reservation.Force(w.writer.Footprint()); w.writer.Size() >= j.Tuning.SliceBytes {
+	if w.reservation.Force(w.writer.Footprint()); w.writer.Size() >= j.Tuning.SliceBytes || w.layout.full(j.Tuning) {
 		return w.Finish()
 	}
 	return nil
@@ -164,7 +169,8 @@ func (w *tableWriter) Finish() error {
 	}
 	written, err := w.writer.End()
 	if err == nil {
-		w.set.settle(w.file, written, w.place)
+		w.layout.describe(written.Slices[0], w.key)
+		w.set.settle(w.file, written, int(w.key.Int))
 		w.file = nil
 	}
 	return writeFailure(w.set.job.engine, err)

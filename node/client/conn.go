@@ -11,6 +11,8 @@ import (
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/node/protocol"
+	"github.com/sphereql/sphere/storage/content"
+	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
@@ -21,8 +23,10 @@ type Conn interface {
 	// The parameters are the values of its question marks.
 	Execute(ctx context.Context, sql string, out Receiver, parameters ...protocol.Parameter) (Summary, error)
 	// Load adds a source's rows to a table, which it creates if there is none, or stores
-	// them as the programs of functions. It is all or nothing.
+	// them as the programs of functions or as part of a file. It is all or nothing.
 	Load(ctx context.Context, target protocol.Target, source Source) (Summary, error)
+	// ReadContent reads bytes of a file from a slave that LOCATE has named. Several may run at once, but none beside a statement.
+	ReadContent(ctx context.Context, from protocol.Destination, request *protocol.Content, take content.Take) error
 	Close() error
 }
 
@@ -75,8 +79,31 @@ func (t *Table) Text(row, column int) string {
 }
 
 // Query runs a statement and returns its whole result.
-func Query(ctx context.Context, conn Conn, sql string) (*Table, error) {
+func Query(ctx context.Context, conn Conn, sql string, parameters ...protocol.Parameter) (*Table, error) {
 	t := &Table{Batch: &vector.Batch{}}
-	_, err := conn.Execute(ctx, sql, t)
+	_, err := conn.Execute(ctx, sql, t, parameters...)
 	return t, err
+}
+
+// Text is a string as the value of a question mark.
+func Text(text string) protocol.Parameter {
+	return protocol.Parameter{Type: schema.Of(schema.VarChar), Value: vector.Scalar{Bytes: text}}
+}
+
+// Transact runs f in a transaction of its own.
+func Transact(ctx context.Context, conn Conn, begin string, f func() error) (Summary, error) {
+	summary, err := conn.Execute(ctx, "", nil)
+	if err == nil && summary.InTransaction {
+		return summary, fault.New(fault.Unsupported, "this is a transaction of its own; COMMIT first")
+	} else if err == nil {
+		summary, err = conn.Execute(ctx, begin, nil)
+	}
+	if err != nil {
+		return summary, err
+	}
+	if err := f(); err != nil {
+		summary, _ = conn.Execute(context.WithoutCancel(ctx), "ROLLBACK", nil) // if that fails, the session has gone
+		return summary, err
+	}
+	return conn.Execute(ctx, "COMMIT", nil)
 }

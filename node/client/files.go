@@ -41,6 +41,7 @@ func (f *files) Describe(ctx context.Context, table []schema.Column) (_ []schema
 		}
 	}
 	f.Options.Target, f.Options.Examined = table, f.Progress.counter(Examining, size)
+	f.Options.Scratch = f.spool.Scratch()
 	if f.source, err = format.Inspect(ctx, f.paths, f.Options); err != nil {
 		return nil, err
 	} else if f.DryRun {

@@ -13,6 +13,7 @@ import (
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/planner/parse/token"
+	"github.com/sphereql/sphere/storage/content"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/rpc"
 )
@@ -38,6 +39,8 @@ type remote struct {
 	unready       bool
 	// orphaned is set from the loss of a transaction until the user ends it, so that its rest is not run alone.
 	orphaned bool
+	// locked is set while the session has table locks, and unlocked once it has lost them with its master.
+	locked, unlocked bool
 }
 
 // Dial opens a session on any of the masters. trust says which cluster they must belong to.
@@ -76,6 +79,10 @@ func (r *remote) Load(ctx context.Context, target protocol.Target, source Source
 	})
 }
 
+func (r *remote) ReadContent(ctx context.Context, from protocol.Destination, request *protocol.Content, take content.Take) error {
+	return protocol.FetchContent(ctx, r.link.slaves, from, request, take)
+}
+
 func startsWith(sql string, verbs ...string) bool {
 	words := token.NewPhrase(sql)
 	return slices.ContainsFunc(verbs, func(verb string) bool { return words.Take(verb) })
@@ -98,7 +105,7 @@ func (r *remote) perform(ctx context.Context, sql string, call func(request uint
 		// A master that says that it is cut off keeps the session, unless another can have it.
 		if err := r.move(ctx, !o.answered); err != nil && o.answered {
 			return r.take(o)
-		} else if reads := startsWith(sql, "SELECT", "SHOW", "EXPLAIN", "DESCRIBE"); err != nil && reads {
+		} else if reads := startsWith(sql, "SELECT", "SHOW", "EXPLAIN", "DESCRIBE", "LOCATE"); err != nil && reads {
 			return r.standing(), err
 		} else if !reads {
 			rows, err := r.settle(ctx, doubt, err)
@@ -125,7 +132,7 @@ func (r *remote) take(o outcome) (Summary, error) {
 	if !o.answered {
 		return r.standing(), o.err
 	}
-	r.database, r.inTransaction = o.Database, o.InTransaction
+	r.database, r.inTransaction, r.locked = o.Database, o.InTransaction, o.Locked
 	maps.Copy(r.assigned, o.Assigned)
 	return o.Summary, o.err
 }
@@ -142,6 +149,7 @@ func (r *remote) move(ctx context.Context, gone bool) error {
 		if err == nil {
 			r.link.close()
 			r.link, r.unready, r.orphaned, r.inTransaction = next, true, r.orphaned || r.inTransaction, false
+			r.locked, r.unlocked = false, r.locked || r.unlocked
 			return nil
 		} else if !gone || fault.CodeOf(err) != fault.Unreachable || time.Now().After(deadline) || rpc.Pause(ctx, headStart) != nil {
 			return err
@@ -181,7 +189,9 @@ func (r *remote) prepare(ctx context.Context, sql string) error {
 		}
 		r.unready = false
 	}
-	if !r.orphaned {
+	if r.unlocked = r.unlocked && !startsWith(sql, "LOCK", "UNLOCK"); r.unlocked && !startsWith(sql, "ROLLBACK") {
+		return fault.New(fault.LockLapsed, "the session's master was lost, and its table locks with it; use LOCK TABLES or UNLOCK TABLES")
+	} else if !r.orphaned {
 		return nil
 	} else if r.orphaned = !startsWith(sql, "ROLLBACK", "COMMIT", "BEGIN", "START"); r.orphaned || startsWith(sql, "COMMIT") {
 		return fault.New(fault.Conflict, "the session's master was lost, and the transaction was rolled back; ROLLBACK and run it again")

@@ -47,7 +47,7 @@ func (m *Master) Collect(ctx context.Context) error {
 	for _, slice := range state.Slices() {
 		for _, name := range slice.Replicas {
 			if answered[name] && !held[Copy{slice.ID, name}] {
-				m.noteDamage(Copy{slice.ID, name})
+				m.NoteDamage(Copy{slice.ID, name})
 			}
 		}
 	}

@@ -1,14 +1,18 @@
 package master
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"maps"
+	"slices"
 
 	"github.com/sphereql/sphere/catalog"
-	"github.com/sphereql/sphere/exec/schedule"
+	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/planner/bind"
 	"github.com/sphereql/sphere/planner/stage"
 	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/vector"
 )
 
 const (
@@ -42,7 +46,24 @@ func smallRuns(all []*catalog.Slice, sliceBytes int64) (runs [][]int) {
 	return runs
 }
 
-// compact merges small slices. The table keeps its rows and their order.
+// smallParts is smallRuns for a partitioned table, whose slices are merged with others of the same part, wherever they are in it.
+func smallParts(table *catalog.Table, tuning plan.Tuning) (runs [][]int) {
+	byPart := map[catalog.Part][]int{}
+	for place, slice := range table.Slices {
+		part := *cmp.Or(slice.Part, &catalog.Part{})
+		if part.Kind == catalog.ByValue {
+			part.Member = 0
+		} else {
+			part.Low, part.High = vector.Scalar{}, vector.Scalar{}
+		}
+		if slice.Bytes < tuning.SliceBytes/smallShare && slice.Rows < int64(tuning.GroupRows/4) && len(byPart[part]) < mostMerged {
+			byPart[part] = append(byPart[part], place)
+		}
+	}
+	return slices.DeleteFunc(slices.Collect(maps.Values(byPart)), func(run []int) bool { return len(run) < leastMerged })
+}
+
+// compact merges small slices. The table keeps its rows, and unless it is partitioned, their order.
 func (m *Master) compact(ctx context.Context) error {
 	snapshot, err := m.Snapshot(ctx, false)
 	if err != nil {
@@ -50,12 +71,14 @@ func (m *Master) compact(ctx context.Context) error {
 	}
 	defer snapshot.Release()
 	var failures []error
-	for _, db := range snapshot.Databases {
-		for _, table := range db.Tables {
-			for _, run := range smallRuns(table.Slices, m.Tuning.SliceBytes) {
-				if err := m.merge(ctx, snapshot.State, db.Name, table, run); fault.CodeOf(err) != fault.Conflict {
-					failures = append(failures, err)
-				}
+	for db, table := range snapshot.Tables() {
+		runs := smallRuns(table.Slices, m.Tuning.SliceBytes)
+		if table.Scheme != nil {
+			runs = smallParts(table, m.Tuning)
+		}
+		for i := 0; i < len(runs) && table.View == nil; i++ {
+			if err := m.merge(ctx, snapshot.State, db.Name, table, runs[i]); fault.CodeOf(err) != fault.Conflict {
+				failures = append(failures, err)
 			}
 		}
 	}
@@ -70,19 +93,11 @@ func (m *Master) merge(ctx context.Context, state *catalog.State, database strin
 	if err != nil {
 		return err
 	}
-	planned, err := m.Plan(ctx, state, rows.Query, stage.Options{Write: WriteTo(state, database, table)})
-	if err != nil {
-		return err
-	}
-	planned.Stages[0].Undivided = true // wherever the slices are
-	outcome, err := m.Run(ctx, planned.Query, planned.Slaves, false, schedule.Client{})
+	written, err := m.write(ctx, state, rows.Query, stage.Options{Write: WriteTo(state, database, table), Undivided: true})
 	if err != nil || m.allActivity(ctx, state).Transactions {
 		return err
 	}
-	replace := &catalog.Replace{Seen: table.Seen(database), Distinct: outcome.Written.Distinct}
-	for _, place := range places {
-		replace.Swaps = append(replace.Swaps, catalog.Swap{Old: table.Slices[place].ID})
-	}
-	replace.Swaps[0].New = outcome.Written.Slices
+	replace := table.Replacing(database, places, written)
+	replace.Same = true
 	return m.Commit(ctx, catalog.Change{Replace: replace})
 }

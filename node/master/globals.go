@@ -8,6 +8,9 @@ const (
 	RepairDelay = "repair_delay"
 	// RepairRate is how many bytes a second each slave may take in for repairs and migration.
 	RepairRate = "repair_rate"
+	// A slice is hot if one master sees HotReads reads of it, from one place, within HotSeconds.
+	HotReads   = "hot_reads"
+	HotSeconds = "hot_seconds"
 )
 
 // Global returns one of those variables.
@@ -15,5 +18,5 @@ func Global(state *catalog.State, name string) int64 {
 	if value, set := state.Settings[name]; set {
 		return value
 	}
-	return map[string]int64{RepairDelay: 10, RepairRate: 100_000_000}[name]
+	return map[string]int64{RepairDelay: 10, RepairRate: 100_000_000, HotReads: 1000, HotSeconds: 60}[name]
 }

@@ -212,7 +212,7 @@ func (j *job) Abandon(slave string) {
 	}
 }
 
-func (j *job) Damaged(slave string, slice catalog.SliceID) { j.master.noteDamage(Copy{slice, slave}) }
+func (j *job) Damaged(slave string, slice catalog.SliceID) { j.master.NoteDamage(Copy{slice, slave}) }
 
 func (j *job) Release(slave string, release plan.Release) {
 	if j.master.isLocal(slave) {

@@ -39,6 +39,9 @@ func (m *Master) Start() {
 	if m.Calls != nil {
 		m.repeat("making copies anew", m.keepCopies())
 		m.repeat("mirroring the catalog", m.keepMirrors)
+		m.repeat("following the leader", m.keepCurrent)
+		m.repeat("copying what is often read", m.keepWarm)
+		m.repeat("recording failures", m.keepRecords())
 	}
 }
 
@@ -111,10 +114,10 @@ func (m *Master) Changed() {
 	}
 }
 
-// Tidy compacts small slices and deletes the files that nothing refers to.
+// Tidy compacts small slices, refreshes materialised views, and deletes the files that nothing refers to.
 func (m *Master) Tidy(ctx context.Context) (err error) {
 	defer fault.Recover(&err)
-	return errors.Join(m.compact(ctx), m.Collect(ctx))
+	return errors.Join(m.compact(ctx), m.refreshViews(ctx), m.Collect(ctx))
 }
 
 // Close ends the background work. A process that is its own cluster finishes what

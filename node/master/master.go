@@ -77,13 +77,16 @@ type Master struct {
 	seats     map[int64]*Seat
 	lastID    int64
 	log       queryLog
+	// behind has the IDs of the materialised views whose readers had to recompute them.
+	behind map[uint64]bool
+	heat   heat
 }
 
 // New makes a master, which must be started. The caller keeps ownership of what Config holds.
 func New(config Config) *Master {
 	m := &Master{
 		Config: config, Started: time.Now(), migrating: make(chan struct{}, 1), sentences: map[string]*sentence{}, snapshots: map[*Snapshot]bool{},
-		jobs: map[uint64]*job{}, mirrors: map[string]*mirrorLink{}, damaged: map[Copy]bool{}, seats: map[int64]*Seat{},
+		jobs: map[uint64]*job{}, mirrors: map[string]*mirrorLink{}, damaged: map[Copy]bool{}, seats: map[int64]*Seat{}, behind: map[uint64]bool{},
 	}
 	m.keeper.wanted, m.keeper.closing = make(chan struct{}, 1), make(chan struct{})
 	m.keeper.ctx, m.keeper.cancel = context.WithCancel(context.Background())
@@ -101,6 +104,23 @@ type Snapshot struct {
 
 // Snapshot returns a state that has every commit acknowledged so far.
 func (m *Master) Snapshot(ctx context.Context, forTransaction bool) (*Snapshot, error) {
+	return m.snapshot(ctx, forTransaction, 0)
+}
+
+// StaleSnapshot returns a state that may lack the commits of the last while.
+func (m *Master) StaleSnapshot(ctx context.Context, age time.Duration) (*Snapshot, error) {
+	return m.snapshot(ctx, false, age)
+}
+
+// keepCurrent lets stale reads do without the leader.
+func (m *Master) keepCurrent(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, HeartbeatEvery)
+	defer cancel()
+	_, _ = m.Log.ReadWithin(ctx, HeartbeatEvery) // whoever needs the leader is told that there is none
+	return nil
+}
+
+func (m *Master) snapshot(ctx context.Context, forTransaction bool, age time.Duration) (*Snapshot, error) {
 	s := &Snapshot{master: m}
 	if forTransaction {
 		s.transaction = time.Now()
@@ -109,7 +129,7 @@ func (m *Master) Snapshot(ctx context.Context, forTransaction bool) (*Snapshot, 
 	s.floor, m.snapshots[s] = m.Log.State().Index, true
 	m.mu.Unlock()
 	var err error
-	if s.State, err = m.Log.Read(ctx); err != nil {
+	if s.State, err = m.Log.ReadWithin(ctx, age); err != nil {
 		s.Release()
 		return nil, fault.At(m.Name, err)
 	}
@@ -153,12 +173,12 @@ func (m *Master) Submit(ctx context.Context, command *catalog.Command) (*catalog
 }
 
 // Answer commits a client's request. Unless some slave can keep a copy, it would not outlive the masters, and is refused.
-func (m *Master) Answer(ctx context.Context, request uint64, rows int64, changes []catalog.Change) error {
+func (m *Master) Answer(ctx context.Context, request, holder uint64, rows int64, changes []catalog.Change) error {
 	if _, err := m.Slaves(ctx); ctx.Err() != nil || fault.CodeOf(err) == fault.Unreachable {
 		return cmp.Or(ctx.Err(), err)
 	}
 	command := catalog.NewCommand(changes...)
-	command.ID, command.Rows = cmp.Or(request, command.ID), rows
+	command.ID, command.Holder, command.Rows = cmp.Or(request, command.ID), holder, rows
 	state, err := m.Submit(ctx, command)
 	if err != nil {
 		return err

@@ -107,7 +107,7 @@ func except(names, others []string) []string {
 
 // plan chooses a round's moves, and the slices that each slave must have a good copy of first.
 func (g *migration) plan(state *catalog.State, balance bool) (moves []catalog.Move, work map[string][]*catalog.Slice) {
-	mover, byCopies := placement.NewMover(state, g.homes(state, balance)), map[int][]*catalog.Slice{}
+	mover, byCopies := placement.NewMover(state, g.homes(state, balance), time.Now().UnixMicro()), map[int][]*catalog.Slice{}
 	for _, slice := range state.Slices() {
 		if (balance || !mover.Sound(slice)) && g.failed[slice.ID] == nil {
 			readable := mover.Readable(slice)
@@ -178,7 +178,7 @@ func (m *Master) keepCopies() func(context.Context) error {
 				now = fmt.Append(now, m.Roster.boot(home.Name))
 			}
 		}
-		if string(now) != health {
+		if now = fmt.Append(now, len(cooled(state))); string(now) != health {
 			m.Changed() // a slave that is back may have spare copies, or have lost some
 		} else if state.Index == index {
 			return nil

@@ -7,13 +7,12 @@ import (
 	"slices"
 
 	"github.com/sphereql/sphere/catalog"
-	"github.com/sphereql/sphere/catalog/placement"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/exec/schedule"
+	"github.com/sphereql/sphere/planner/bind"
 	"github.com/sphereql/sphere/planner/logical"
 	"github.com/sphereql/sphere/planner/optimize"
 	"github.com/sphereql/sphere/planner/stage"
-	"github.com/sphereql/sphere/storage/slice"
 	"github.com/sphereql/sphere/wire/fault"
 )
 
@@ -33,9 +32,10 @@ func (m *Master) Plan(ctx context.Context, state *catalog.State, query *logical.
 	} else if absence != nil {
 		slaves = []schedule.Slave{{Node: &catalog.Node{Name: m.Name}, Cores: 1, Memory: m.Own.Budget.Limit()}}
 	}
-	open := len(slices.DeleteFunc(slices.Clone(slaves), func(slave schedule.Slave) bool { return slave.Closed }))
-	if options.Write != nil && open < options.Write.Copies.Required {
-		return Planned{}, fault.New(fault.Unreachable, "a write needs %d slaves for its copies, and %d can take them; see SHOW NODES", options.Write.Copies.Required, open)
+	if options.Write != nil {
+		if err := cmp.Or(closeForbidden(slaves, options.Write), bind.Arrange(query, options.Write)); err != nil {
+			return Planned{}, err
+		}
 	}
 	options.Tuning, options.Slaves = m.Tuning, len(slaves)
 	for _, slave := range slaves {
@@ -48,7 +48,34 @@ func (m *Master) Plan(ctx context.Context, state *catalog.State, query *logical.
 	} else if latest := m.Log.State(); err == nil && latest.Moved > state.Index {
 		relocate(stages.Query, latest)
 	}
+	if err == nil && stages.Confined && options.Write == nil {
+		slaves = confine(stages.Query, slaves)
+	}
 	return Planned{stages, slaves}, err
+}
+
+// The limits of background work, and of a session that has chosen no others.
+const (
+	UsualRounds          = 100_000
+	UsualFunctionSeconds = 20
+	UsualFunctionMemory  = 1 << 30
+)
+
+// confinedBytes is the most input, for each holder, that is not worth other slaves' help.
+const confinedBytes = 128 << 20
+
+// confine leaves a small query to the slaves that hold what it reads.
+func confine(query *plan.Query, slaves []schedule.Slave) []schedule.Slave {
+	var read []*catalog.Slice
+	for list := range sliceLists(query) {
+		read = append(read, *list...)
+	}
+	names := stage.Holders(read)
+	holders := slices.DeleteFunc(slices.Clone(slaves), func(slave schedule.Slave) bool { return !names[slave.Name] })
+	if len(holders) == 0 || schedule.InputBytes(query) > confinedBytes*int64(len(holders)) {
+		return slaves
+	}
+	return holders
 }
 
 // needsSlaves is false for a query of constants and system tables.
@@ -82,13 +109,5 @@ func relocate(query *plan.Query, latest *catalog.State) {
 		for i, slice := range *list {
 			(*list)[i] = cmp.Or(known[slice.ID], slice)
 		}
-	}
-}
-
-// WriteTo describes the slices that a statement reading state makes for a table.
-func WriteTo(state *catalog.State, database string, table *catalog.Table) *plan.Write {
-	return &plan.Write{
-		Identity: slice.Identity{Slice: catalog.SliceID{Basis: state.Index}, Table: table.ID, Database: database, Name: table.Name, Columns: table.Columns},
-		Copies:   placement.CopiesFor(state),
 	}
 }

@@ -24,8 +24,8 @@ type Copy struct {
 	Slave string
 }
 
-// noteDamage queues the repair of a copy that may be damaged or missing.
-func (m *Master) noteDamage(c Copy) {
+// NoteDamage queues the repair of a copy that may be damaged or missing.
+func (m *Master) NoteDamage(c Copy) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.damaged[c] = true
@@ -96,6 +96,9 @@ func (m *Master) repairAll(ctx context.Context, state *catalog.State, name strin
 			repaired++
 		}
 	}
+	if repaired > 0 {
+		_ = m.Commit(ctx, catalog.Change{NoteFailure: &catalog.NoteFailure{Name: name}}) // the record is only a guide
+	}
 	return repaired, failures
 }
 
@@ -128,7 +131,7 @@ func (m *Master) Audit(ctx context.Context) ([]Audited, error) {
 		}
 		suspects := lacking(snapshot.State, node.Name, found.Sound)
 		for _, slice := range suspects {
-			m.noteDamage(Copy{slice.ID, node.Name})
+			m.NoteDamage(Copy{slice.ID, node.Name})
 		}
 		a.Checked, a.Bytes = len(found.Sound)+len(found.Damaged), found.Bytes
 		_, a.Unrepaired = m.repairAll(ctx, snapshot.State, node.Name, suspects)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/access"
+	"github.com/sphereql/sphere/catalog/placement"
 	"github.com/sphereql/sphere/node/master"
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/wire/pki"
@@ -99,13 +100,18 @@ func (s Samples) cluster(m *master.Master) {
 		s.add("node_up", "1 if the node is heard.", prometheus.Labels{"node": name, "role": string(node.Role)}, float64(vector.Bit(alive[name])))
 	}
 	var all, short, unreadable int
-	wanted := state.Copies()
-	for _, slice := range state.Slices() {
-		good := len(slices.DeleteFunc(slices.Clone(slice.Replicas), func(name string) bool { return !alive[name] || damaged[master.Copy{Slice: slice.ID, Slave: name}] }))
-		all, short, unreadable = all+1, short+vector.Bit(good < wanted), unreadable+vector.Bit(good == 0)
+	for owner := range state.Owners() {
+		wanted := state.Copies()
+		if policy := owner.Policy(); policy != nil {
+			wanted = placement.HomesFor(state, policy).Copies
+		}
+		for _, slice := range owner.Slices {
+			good := len(slices.DeleteFunc(slices.Clone(slice.Replicas), func(name string) bool { return !alive[name] || damaged[master.Copy{Slice: slice.ID, Slave: name}] }))
+			all, short, unreadable = all+1, short+vector.Bit(good < wanted), unreadable+vector.Bit(good == 0)
+		}
 	}
 	s.add("catalog_index", "The last entry of the catalog's log that this master has applied.", nil, float64(state.Index))
-	s.add("slices", "Slices of tables, their earlier versions and programs.", nil, float64(all))
+	s.add("slices", "Slices of tables, their earlier versions, files and programs.", nil, float64(all))
 	s.add("slices_short_of_copies", "Slices with fewer good copies on live slaves than are wanted.", nil, float64(short))
 	s.add("slices_unreadable", "Slices with no good copy on a live slave.", nil, float64(unreadable))
 }

@@ -74,14 +74,17 @@ type Parameter struct {
 	Value vector.Scalar
 }
 
-// Target is a table, or else functions. Names are not quoted, and with no Database, Table may be database.table.
+// Target is a table, or else functions or a file. Names are not quoted, and with no Database, Table may be database.table.
 type Target struct {
 	Database  string              `codec:",omitempty"`
 	Table     string              `codec:",omitempty"`
 	Functions []*catalog.Function `codec:",omitempty"`
 	// Programs has the hash of the program that each segment will be.
-	Programs []string `codec:",omitempty"`
-	Replace  bool     `codec:",omitempty"`
+	Programs []string  `codec:",omitempty"`
+	Replace  bool      `codec:",omitempty"`
+	File     *FilePart `codec:",omitempty"`
+	// Collecting allows new files, or their rows, for a collection. Restoring takes any rows of its tables as they are.
+	Collecting, Restoring bool `codec:",omitempty"`
 }
 
 // Reply is a result's columns, its progress or its summary, or with none, notice that
@@ -107,6 +110,8 @@ type Summary struct {
 	// Database is the session's current database afterwards.
 	Database      string
 	InTransaction bool `codec:",omitempty"`
+	// Locked is set if the session has used LOCK TABLES, and not yet UNLOCK TABLES.
+	Locked bool `codec:",omitempty"`
 	// Assigned has the variables that were set, spelled as in SET, so that another session can be made alike.
 	Assigned map[string]Parameter `codec:",omitempty"`
 }

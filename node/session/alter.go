@@ -62,6 +62,11 @@ func (st *statement) alter(node *ast.AlterTableStmt) error {
 	}
 	if !slices.Equal(columns, target.Table.Columns) {
 		st.add(catalog.Change{SetColumns: &catalog.SetColumns{Seen: target.Table.Seen(target.Database), Columns: columns}})
+		if target.Table.Role == catalog.Collection {
+			if err := st.alterHistory(target, columns); err != nil {
+				return err
+			}
+		}
 	}
 	return st.rename(renames...)
 }

@@ -2,6 +2,7 @@ package session
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
@@ -10,6 +11,7 @@ import (
 	"github.com/sphereql/sphere/catalog/access"
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/planner/bind"
+	"github.com/sphereql/sphere/planner/parse/token"
 	"github.com/sphereql/sphere/wire/fault"
 )
 
@@ -58,7 +60,11 @@ func (st *statement) existing(name *ast.TableName, needed catalog.Privileges) (*
 	if err != nil {
 		return nil, err
 	}
-	return db.Tables[schema.Fold(name.Name.O)], bind.CheckName("table", name.Name.O)
+	old := db.Tables[schema.Fold(name.Name.O)]
+	if old == nil && catalog.CollectionOf(name.Name.O) != name.Name.O {
+		return nil, fault.New(fault.BadValue, "names that end in %s or %s are kept for collections", catalog.Contents, catalog.History)
+	}
+	return old, bind.CheckName("table", name.Name.O)
 }
 
 func (st *statement) addTable(name *ast.TableName, columns []schema.Column) bind.Target {
@@ -88,10 +94,13 @@ func (st *statement) createTable(node *ast.CreateTableStmt) error {
 	}
 	st.warn(definition.Warnings...)
 	st.raceIsConflict = node.IfNotExists
-	if target := st.addTable(node.Table, definition.Columns); definition.Rows != nil {
-		return st.appendRows(target, definition.Rows)
+	target := st.addTable(node.Table, definition.Columns)
+	if err := st.layOut(target.Table, token.NewPhrase(st.parsed.Layout)); err != nil || definition.Rows == nil {
+		return err
+	} else if query, ok := node.Select.(*ast.SelectStmt); ok && query.OrderBy != nil && target.Table.Scheme != nil {
+		st.warn("a partitioned table keeps its rows by partition, and not in the query's order")
 	}
-	return nil
+	return st.appendRows(target, definition.Rows)
 }
 
 func (st *statement) createView(node *ast.CreateViewStmt) error {
@@ -145,8 +154,16 @@ func (st *statement) drop(node *ast.DropTableStmt) error {
 			return fault.New(fault.UnknownTable, "%q is a table; use DROP TABLE", table.Name)
 		case !node.IsView && table.View != nil:
 			return fault.New(fault.UnknownTable, "%q is a view; use DROP VIEW", table.Name)
+		case table.Role.Serves() && !slices.ContainsFunc(node.Tables, func(other *ast.TableName) bool {
+			return other.Name.L == catalog.CollectionOf(name.Name.L) && st.databaseOf(other) == st.databaseOf(name)
+		}):
+			return fault.New(fault.Unsupported, "%q goes with its collection", table.Name)
+		case table.Role.Serves():
+			continue
 		}
-		st.add(catalog.Change{DropTable: &catalog.DropTable{Database: st.databaseOf(name), Name: table.Name, IfExists: node.IfExists}})
+		for _, ending := range withServants(table) {
+			st.add(catalog.Change{DropTable: &catalog.DropTable{Database: st.databaseOf(name), Name: table.Name + ending, IfExists: node.IfExists}})
+		}
 	}
 	return nil
 }
@@ -161,12 +178,22 @@ func (st *statement) rename(pairs ...*ast.TableToTable) error {
 		if err == nil {
 			_, err = st.existing(pair.NewTable, access.Create|access.Insert)
 		}
+		if err == nil && catalog.CollectionOf(pair.OldTable.Name.O) != pair.OldTable.Name.O {
+			err = fault.New(fault.Unsupported, "%q goes with its collection", pair.OldTable.Name.O)
+		}
 		if err != nil {
 			return err
 		}
-		st.add(catalog.Change{RenameTable: &catalog.RenameTable{
-			Database: st.databaseOf(pair.OldTable), Name: pair.OldTable.Name.O, ToDatabase: st.databaseOf(pair.NewTable), ToName: pair.NewTable.Name.O,
-		}})
+		state, err := st.env.State.Try(st.changes...)
+		if err != nil {
+			return err
+		}
+		table, _ := state.Table(st.databaseOf(pair.OldTable), pair.OldTable.Name.O) // the commit says if there is none
+		for _, ending := range withServants(table) {
+			st.add(catalog.Change{RenameTable: &catalog.RenameTable{
+				Database: st.databaseOf(pair.OldTable), Name: pair.OldTable.Name.O + ending, ToDatabase: st.databaseOf(pair.NewTable), ToName: pair.NewTable.Name.O + ending,
+			}})
+		}
 	}
 	return nil
 }

@@ -30,8 +30,8 @@ func driverSettings() map[string]setting {
 		// There is nothing for these to govern, so any value is as true as another.
 		"foreign_key_checks": {plan.Int(0), onOrOff}, "unique_checks": {plan.Int(0), onOrOff}, "sql_log_bin": {plan.Int(0), onOrOff},
 		"sql_notes": {plan.Int(1), onOrOff}, "sql_auto_is_null": {plan.Int(0), onOrOff}, "sql_big_selects": {plan.Int(1), onOrOff},
-		"information_schema_stats_expiry": {plan.Int(0), between(0, century)}, "lock_wait_timeout": {plan.Int(50), between(0, century)},
-		"innodb_lock_wait_timeout": {plan.Int(50), between(0, century)},
+		"information_schema_stats_expiry": {plan.Int(0), between(0, century)},
+		"innodb_lock_wait_timeout":        {plan.Int(50), between(0, century)},
 
 		"sql_safe_updates": {plan.Int(0), stays(0, onOrOff)}, "sql_quote_show_create": {plan.Int(1), stays(1, onOrOff)},
 		"profiling": {plan.Int(0), stays(0, onOrOff)}, "group_concat_max_len": {plan.Int(1<<32 - 1), stays(1<<32-1, rowLimit)},

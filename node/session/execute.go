@@ -37,13 +37,15 @@ func constants(parameters []protocol.Parameter) (values []*plan.Expr) {
 }
 
 // dispatch runs a statement of our own, or else one that the parser knows.
-func (st *statement) dispatch(sql string, words token.Phrase) error {
+func (st *statement) dispatch(sql string, start token.Phrase) error {
 	for _, own := range ownStatements() {
-		if !words.Take(own.words...) {
+		words := start
+		if !words.Take(own.words...) || own.applies != nil && !own.applies(words) {
 			continue
 		} else if st.env.Describing && !own.onlyReads() {
 			return nil
 		}
+		st.onlyReads = own.onlyReads()
 		return own.run(st, &words)
 	}
 	return st.executeText(sql)
@@ -88,6 +90,10 @@ func (st *statement) knowsFunction() func(name string) bool {
 func unsupported(what string) error { return fault.New(fault.Unsupported, "%s is not supported", what) }
 
 func (st *statement) execute() error {
+	switch st.parsed.Node.(type) {
+	case *ast.SelectStmt, *ast.SetOprStmt, *ast.ShowStmt, *ast.ExplainStmt, *ast.SetStmt, *ast.UseStmt:
+		st.onlyReads = true
+	}
 	switch node := st.parsed.Node.(type) {
 	case nil:
 		return nil
@@ -123,9 +129,9 @@ func (st *statement) execute() error {
 	case *ast.DeallocateStmt:
 		return st.deallocate(node.Name)
 	case *ast.LockTablesStmt:
-		return fault.New(fault.Unsupported, "LOCK TABLES is not supported; a transaction reads one snapshot, so dump with --single-transaction --skip-add-locks")
-	case *ast.UnlockTablesStmt: // none is locked
-		return nil
+		return st.lockTables(node)
+	case *ast.UnlockTablesStmt:
+		return st.unlockTables()
 	case *ast.SetStmt:
 		return st.set(node)
 	case *ast.KillStmt:

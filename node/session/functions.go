@@ -7,6 +7,7 @@ import (
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/access"
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/node/master"
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/planner/bind"
 	"github.com/sphereql/sphere/planner/parse/token"
@@ -54,7 +55,7 @@ func (st *statement) receiveFunctions(target protocol.Target, sender Sender) err
 		return err
 	}
 	pieces := bind.Target{Database: catalog.SystemDatabase, Table: catalog.NewTable("program", catalog.ProgramColumns())}
-	segments, err := st.upload(pieces, columns, sender)
+	segments, err := st.upload(pieces, master.WriteTo(state, pieces.Database, pieces.Table), columns, sender)
 	if err == nil && len(segments) != len(target.Programs) {
 		err = fault.New(fault.BadValue, "%d programs were sent for %d", len(segments), len(target.Programs))
 	}

@@ -2,6 +2,7 @@ package session
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 
@@ -22,6 +23,19 @@ func (st *statement) grantOf(privileges []*ast.PrivElem, kind ast.ObjectTypeType
 	if level.Level != ast.GrantLevelGlobal {
 		g.Database, g.Table, possible = schema.Fold(cmp.Or(level.DBName, st.database)), schema.Fold(level.TableName), access.OnData
 	}
+	if g.Privileges, all, err = privilegesOf(privileges, kind, possible); err != nil {
+		return g, all, err
+	}
+	if wide := g.Privileges &^ (possible | access.GrantOption); wide != 0 {
+		return g, all, fault.New(fault.BadValue, "%s can be granted only ON *.*", access.Spell(wide))
+	} else if catalog.IsVirtual(g.Database) {
+		return g, all, fault.New(fault.BadValue, "%s takes no grants: each user sees there what its other privileges cover; see PROCESS", g.Database)
+	}
+	return g, all, st.env.Rights.Check(g.Privileges|access.GrantOption, g.Database, g.Table)
+}
+
+// privilegesOf reads a list of them, in which ALL is those possible.
+func privilegesOf(privileges []*ast.PrivElem, kind ast.ObjectTypeType, possible catalog.Privileges) (sum catalog.Privileges, all bool, err error) {
 	for _, p := range privileges {
 		var named catalog.Privileges
 		switch {
@@ -32,17 +46,14 @@ func (st *statement) grantOf(privileges []*ast.PrivElem, kind ast.ObjectTypeType
 		case p.Priv != mysql.UsagePriv:
 			named, err = access.Named(strings.ToUpper(cmp.Or(p.Name, p.Priv.String())))
 		}
-		if g.Privileges |= named; err != nil {
-			return g, all, err
+		if sum |= named; err != nil {
+			return sum, all, err
 		}
 	}
-	if wide := g.Privileges &^ (possible | access.GrantOption); wide != 0 {
-		return g, all, fault.New(fault.BadValue, "%s can be granted only ON *.*", access.Spell(wide))
-	} else if catalog.IsVirtual(g.Database) {
-		return g, all, fault.New(fault.BadValue, "%s takes no grants: each user sees there what its other privileges cover; see PROCESS", g.Database)
-	}
-	return g, all, st.env.Rights.Check(g.Privileges|access.GrantOption, g.Database, g.Table)
+	return sum, all, nil
 }
+
+var errGrantsPassword = fault.New(fault.Unsupported, "GRANT cannot set a password; use CREATE USER or ALTER USER")
 
 // changeUser applies f to a user whose privileges can change.
 func (st *statement) changeUser(name *auth.UserIdentity, f func(*catalog.User) error) error {
@@ -72,7 +83,7 @@ func (st *statement) grant(node *ast.GrantStmt) error {
 	}
 	for _, spec := range node.Users {
 		if spec.AuthOpt != nil {
-			err = fault.New(fault.Unsupported, "GRANT cannot set a password; use CREATE USER or ALTER USER")
+			err = errGrantsPassword
 		}
 		if err != nil {
 			return err
@@ -97,7 +108,7 @@ func (st *statement) revoke(node *ast.RevokeStmt) error {
 		err = st.changeUser(node.Users[i].User, func(user *catalog.User) error {
 			switch at := placeOf(user, g); {
 			case all && g.Database == "":
-				user.Grants = nil
+				user.Grants, user.Directories = nil, nil
 			case at < 0 || !all && user.Grants[at].Privileges&g.Privileges == 0:
 				return fault.New(fault.NoSuchGrant, "%s was granted no %s on %s; see SHOW GRANTS FOR %[1]s", user.Account, access.Spell(g.Privileges), objectOf(g))
 			case all || user.Grants[at].Privileges&^g.Privileges == 0:
@@ -180,12 +191,18 @@ func (st *statement) showGrants(node *ast.ShowStmt) (*system.Table, error) {
 		if i == 0 && len(grants) == 0 {
 			grants = []catalog.Grant{{}}
 		}
-		for _, g := range grants {
-			text := "GRANT " + cmp.Or(access.Spell(g.Privileges&^access.GrantOption), "USAGE") + " ON " + objectOf(g) + " TO " + user.Account.String()
-			if g.Privileges&access.GrantOption != 0 {
+		add := func(privileges catalog.Privileges, object string) {
+			text := "GRANT " + cmp.Or(access.Spell(privileges&^access.GrantOption), "USAGE") + " ON " + object + " TO " + user.Account.String()
+			if privileges&access.GrantOption != 0 {
 				text += " WITH GRANT OPTION"
 			}
 			t.Add(system.Text(text))
+		}
+		for _, g := range grants {
+			add(g.Privileges, objectOf(g))
+		}
+		for _, dir := range slices.Sorted(maps.Keys(user.Directories)) {
+			add(user.Directories[dir], "DIRECTORY "+schema.QuoteString(dir))
 		}
 		for _, role := range user.Roles {
 			t.Add(system.Text("GRANT " + role + " TO " + user.Account.String()))

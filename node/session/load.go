@@ -9,6 +9,7 @@ import (
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/access"
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/node/client"
 	"github.com/sphereql/sphere/node/master"
 	"github.com/sphereql/sphere/node/protocol"
@@ -46,9 +47,11 @@ func (s *Session) Receive(ctx context.Context, target protocol.Target, sender Se
 	if database, rest, qualified := strings.Cut(target.Table, "."); qualified && target.Database == "" {
 		name.Schema, name.Name = ast.NewCIStr(database), ast.NewCIStr(rest)
 	}
-	text, receive := "IMPORT "+target.Table, func(st *statement) error { return st.receive(name, sender) }
+	text, receive := "IMPORT "+target.Table, func(st *statement) error { return st.receive(name, target, sender) }
 	if len(target.Functions) > 0 {
 		text, receive = "CREATE FUNCTION", func(st *statement) error { return st.receiveFunctions(target, sender) }
+	} else if target.File != nil {
+		text, receive = "PUT "+target.File.Path, func(st *statement) error { return st.receiveFile(target.File, sender) }
 	}
 	return s.perform(ctx, text, false, func(st *statement) error {
 		st.final = true
@@ -56,7 +59,10 @@ func (s *Session) Receive(ctx context.Context, target protocol.Target, sender Se
 	})
 }
 
-func (st *statement) receive(name *ast.TableName, sender Sender) error {
+func (st *statement) receive(name *ast.TableName, how protocol.Target, sender Sender) error {
+	if old, _ := st.env.State.Table(st.databaseOf(name), name.Name.O); old != nil && old.Role != "" && (how.Restoring || how.Collecting && old.Role != catalog.History) {
+		return st.receiveForCollection(bind.Target{Database: st.databaseOf(name), Table: old}, how, sender)
+	}
 	old, err := st.existing(name, access.Insert)
 	var target bind.Target
 	var columns []schema.Column
@@ -81,12 +87,37 @@ func (st *statement) receive(name *ast.TableName, sender Sender) error {
 	return st.appendUpload(target, columns, sender)
 }
 
-func (st *statement) appendUpload(target bind.Target, columns []schema.Column, sender Sender) error {
-	segments, err := st.upload(target, columns, sender)
-	var written catalog.Written
+func (st *statement) receiveForCollection(target bind.Target, how protocol.Target, sender Sender) error {
+	if err := st.env.Rights.Check(access.Insert, target.Database, target.Table.Name); err != nil {
+		return err
+	} else if !how.Restoring {
+		return st.collect(target, sender)
+	} else if err := st.env.Rights.Check(access.Everything, "", ""); err != nil {
+		return err
+	}
+	written, err := st.uploadTo(target, sender)
+	st.appendSlices(target, written)
+	return err
+}
+
+func (st *statement) uploadTo(target bind.Target, sender Sender) (catalog.Written, error) {
+	columns, err := sender.Describe(st.ctx, target.Table.Columns)
+	if err != nil {
+		return catalog.Written{}, err
+	}
+	return st.uploadRows(target, columns, sender)
+}
+
+func (st *statement) uploadRows(target bind.Target, columns []schema.Column, sender Sender) (written catalog.Written, _ error) {
+	segments, err := st.upload(target, master.WriteTo(st.env.State, target.Database, target.Table), columns, sender)
 	for _, segment := range segments {
 		written.Add(segment)
 	}
+	return written, err
+}
+
+func (st *statement) appendUpload(target bind.Target, columns []schema.Column, sender Sender) error {
+	written, err := st.uploadRows(target, columns, sender)
 	if err == nil {
 		st.appendSlices(target, written)
 	}
@@ -102,12 +133,12 @@ func nullable(columns []schema.Column) (plain []schema.Column) {
 }
 
 // upload returns what each of the sender's segments wrote.
-func (st *statement) upload(target bind.Target, columns []schema.Column, sender Sender) ([]catalog.Written, error) {
+func (st *statement) upload(target bind.Target, write *plan.Write, columns []schema.Column, sender Sender) ([]catalog.Written, error) {
 	insertion, err := bind.Upload(st.env, target, columns)
 	if err != nil {
 		return nil, err
 	}
-	planned, err := st.plan(insertion.Rows, master.WriteTo(st.env.State, target.Database, target.Table))
+	planned, err := st.plan(insertion.Rows, write)
 	if err != nil {
 		return nil, err
 	}

@@ -38,7 +38,7 @@ func (st *statement) Files(pattern string) (*format.Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	source, err := format.InspectForQuery(st.ctx, paths, st.Client.Files.Root)
+	source, err := format.InspectForQuery(st.ctx, paths, st.Client.Files.Root, &st.pipes)
 	if err != nil {
 		return nil, st.pipes.RewordError(err)
 	}

@@ -74,6 +74,9 @@ func (st *statement) compute(rows *bind.Result, write *plan.Write, emit vector.E
 	if st.env.Describing {
 		return &schedule.Outcome{}, nil
 	}
+	if err := st.respectLocks(rows.Query, write); err != nil {
+		return nil, err
+	}
 	planned, err := st.plan(rows, write)
 	if err != nil {
 		return nil, err
@@ -97,8 +100,10 @@ func (st *statement) compute(rows *bind.Result, write *plan.Write, emit vector.E
 	if err != nil {
 		return nil, err
 	}
+	st.master.WantRefresh(rows.Behind)
 	for i, s := range planned.Stages {
 		if scan := s.Source.Scan; scan != nil && !samples(s) {
+			st.master.NoteReads(scan.Slices, st.whereabouts())
 			st.work.RowsScanned += outcome.Stages[i].Metrics.Scanned
 			st.work.SlicesScanned, st.work.SlicesTotal = st.work.SlicesScanned+int64(len(scan.Slices)), st.work.SlicesTotal+int64(scan.Total)
 		}

@@ -15,6 +15,7 @@ import (
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/node/master"
 	"github.com/sphereql/sphere/storage/format"
+	"github.com/sphereql/sphere/wire/pki"
 )
 
 // Client is one that has been let in.
@@ -54,6 +55,7 @@ type Session struct {
 	// prepared has the text of each statement that PREPARE has named.
 	prepared   map[string]string
 	conditions []condition
+	locks      *locks
 	// pipes keeps what FROM has read from any, until the statement ends.
 	pipes format.Spool
 }
@@ -89,6 +91,7 @@ func (s *Session) Reset() {
 	s.busy.Lock()
 	defer s.busy.Unlock()
 	s.rollback()
+	s.dropLocks()
 	s.settings, s.variables, s.prepared, s.conditions, s.nextReadOnly = map[string]*plan.Expr{}, map[string]*plan.Expr{}, map[string]string{}, nil, nil
 }
 
@@ -98,9 +101,15 @@ func (s *Session) Close() error {
 	defer s.busy.Unlock()
 	s.closed = true
 	s.rollback()
+	s.dropLocks()
 	s.stopWaiting()
 	s.seat.Leave()
 	return nil
+}
+
+// whereabouts is where the client is.
+func (s *Session) whereabouts() master.Reader {
+	return master.Reader{Addr: pki.IP(s.Host), Site: s.setting(clientSite).Value.Bytes}
 }
 
 func (s *Session) seconds(setting string) time.Duration {

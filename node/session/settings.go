@@ -24,13 +24,19 @@ const (
 	replicas    = "replicas"
 	readOnly    = "transaction_read_only"
 	selectLimit = "sql_select_limit"
+	staleness   = "max_staleness"
+	clientSite  = "client_site"
+	lockWait    = "lock_wait_timeout"
+	lockLease   = "lock_lease"
 )
 
 // globals has the settings that SET GLOBAL changes, and whether a session may have its own value too.
 var globals = map[string]bool{
 	timeLimit: true, idleLimit: true, stallLimit: true,
-	retention: false, replicas: false, master.RepairDelay: false, master.RepairRate: false,
+	retention: false, replicas: false, master.RepairDelay: false, master.RepairRate: false, master.HotReads: false, master.HotSeconds: false,
 }
+
+const mostCopies = 100
 
 // century is in seconds.
 const century = 100 * 365 * 24 * 3600
@@ -50,17 +56,23 @@ var settings = sync.OnceValue(func() map[string]setting {
 		readOnly:                  {plan.Int(0), onOrOff},
 		selectLimit:               {plan.Int(math.MaxInt64), rowLimit},
 		"autocommit":              {plan.Int(1), onOrOff},
-		"cte_max_recursion_depth": {plan.Int(100_000), between(0, math.MaxInt64)},
-		"function_time_limit":     {plan.Int(20), between(1, century)},
-		"function_memory_limit":   {plan.Int(1 << 30), between(128<<20, 1<<50)},
+		"cte_max_recursion_depth": {plan.Int(master.UsualRounds), between(0, math.MaxInt64)},
+		"function_time_limit":     {plan.Int(master.UsualFunctionSeconds), between(1, century)},
+		"function_memory_limit":   {plan.Int(master.UsualFunctionMemory), between(128<<20, 1<<50)},
 		timeLimit:                 {plan.Int(0), between(0, 1000*century)},
 		idleLimit:                 {plan.Int(8 * 3600), between(1, century)},
 		stallLimit:                {plan.Int(600), between(1, century)},
+		staleness:                 {plan.Int(0), between(0, 3600)},
+		clientSite:                {plan.Text(""), func(_ *statement, _, text string) (*plan.Expr, error) { return plan.Text(text), nil }},
+		lockWait:                  {plan.Int(50), between(0, century)},
+		lockLease:                 {plan.Int(60), between(1, 3600)},
 
 		retention:          {plan.Int(catalog.DefaultRetention / schema.Second), between(0, century)},
-		replicas:           {plan.Int(catalog.DefaultReplicas), between(1, 100)},
+		replicas:           {plan.Int(catalog.DefaultReplicas), between(1, mostCopies)},
 		master.RepairDelay: {plan.Int(master.Global(&catalog.State{}, master.RepairDelay)), between(0, century)},
 		master.RepairRate:  {plan.Int(master.Global(&catalog.State{}, master.RepairRate)), between(1000, 1<<50)},
+		master.HotReads:    {plan.Int(master.Global(&catalog.State{}, master.HotReads)), between(1, math.MaxInt64)},
+		master.HotSeconds:  {plan.Int(master.Global(&catalog.State{}, master.HotSeconds)), between(1, 24*3600)},
 	}
 	maps.Copy(all, driverSettings())
 	return all

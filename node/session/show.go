@@ -178,7 +178,11 @@ func (st *statement) showCreate(node *ast.ShowStmt) (*system.Table, error) {
 			parts = append(parts, schema.Quote(column.Name))
 		}
 		t := system.NewTable("View", "Create View", "character_set_client", "collation_connection")
-		text := "CREATE SQL SECURITY " + system.Security(view) + " VIEW " + schema.Quote(table.Name) + " (" + strings.Join(parts, ", ") + ") AS " + view.Query
+		kind := "CREATE SQL SECURITY " + system.Security(view) + " VIEW "
+		if table.IsMaterialised() {
+			kind = "CREATE MATERIALIZED VIEW "
+		}
+		text := kind + schema.Quote(table.Name) + " (" + strings.Join(parts, ", ") + ") AS " + view.Query
 		t.Add(system.Text(table.Name), system.Text(text), system.Text(system.Charset), system.Text(system.Collation))
 		return t, nil
 	}
@@ -196,7 +200,8 @@ func (st *statement) showCreate(node *ast.ShowStmt) (*system.Table, error) {
 		parts = append(parts, part)
 	}
 	t := system.NewTable("Table", "Create Table")
-	t.Add(system.Text(table.Name), system.Text("CREATE TABLE "+schema.Quote(table.Name)+" (\n"+strings.Join(parts, ",\n")+"\n)"))
+	lines := []string{"CREATE TABLE " + schema.Quote(table.Name) + " (", strings.Join(parts, ",\n"), ")", spellScheme(table), st.reader().SpellPolicy(table.Policy)}
+	t.Add(system.Text(table.Name), system.Text(strings.Join(slices.DeleteFunc(lines, func(line string) bool { return line == "" }), "\n")))
 	return t, nil
 }
 
@@ -215,9 +220,9 @@ func (st *statement) showCreateDatabase(node *ast.ShowStmt) (*system.Table, erro
 
 func (*statement) showPrivileges(*ast.ShowStmt) (*system.Table, error) {
 	t := system.NewTable("Privilege", "Context", "Comment")
-	for privilege := access.Select; privilege <= access.Super; privilege <<= 1 {
+	for privilege := access.Select; privilege <= access.LockTables; privilege <<= 1 {
 		context := "Server Admin"
-		if privilege <= access.GrantOption {
+		if privilege&(access.OnData|access.GrantOption) != 0 {
 			context = "Databases,Tables"
 		}
 		t.Add(system.Text(access.Spell(privilege)), system.Text(context), system.Text(""))

@@ -14,6 +14,7 @@ import (
 	"github.com/sphereql/sphere/planner/parse"
 	"github.com/sphereql/sphere/wire/fault"
 	"github.com/sphereql/sphere/wire/pki"
+	"github.com/sphereql/sphere/wire/vector"
 )
 
 const (
@@ -43,6 +44,8 @@ type statement struct {
 	// raceIsConflict is set if finding at commit that a table exists calls for
 	// another attempt, which will see it.
 	raceIsConflict bool
+	// onlyReads lets the statement have a stale snapshot.
+	onlyReads bool
 }
 
 // perform records a statement and makes as many attempts at it as it deserves. If the
@@ -62,6 +65,7 @@ func (s *Session) perform(ctx context.Context, text string, secret bool, attempt
 	clock.limit(s.setting(timeLimit).Value.Int)
 	id, record := s.seat.Begin(text, cancel)
 	defer s.pipes.Close()
+	defer s.locks.keep(ctx, s.master)()
 	for r := (retries{}); ; {
 		st := &statement{Session: s, ctx: ctx, clock: clock}
 		st.env = bind.Environment{Database: s.database, Now: time.Now(), Outside: st, Registry: s.master.Registry}
@@ -76,7 +80,7 @@ func (s *Session) perform(ctx context.Context, text string, secret bool, attempt
 		} else {
 			record(s.database, st.work, err)
 		}
-		st.summary.Query = id
+		st.summary.Query, st.summary.Locked = id, s.locks != nil
 		st.summary.Database, st.summary.InTransaction, s.conditions = s.database, s.transaction != nil, st.conditionsAfter(err)
 		return st.summary, err
 	}
@@ -120,6 +124,7 @@ func (r *retries) again(st *statement, err error) bool {
 	switch code := fault.CodeOf(err); {
 	case st.final || st.aboutMaster(err):
 		return false
+	case errors.Is(err, errUnlocked):
 	case code == fault.Unreachable:
 		if r.losses++; r.losses == 1 {
 			r.firstLoss = time.Now()
@@ -188,7 +193,7 @@ func (st *statement) atomically(f func() error) error {
 		}
 		return st.transaction.add(st.changes)
 	}
-	snapshot, err := st.master.Snapshot(st.ctx, false)
+	snapshot, err := st.master.StaleSnapshot(st.ctx, st.seconds(staleness)*time.Duration(vector.Bit(st.onlyReads)))
 	if err != nil {
 		return err
 	}
@@ -213,7 +218,9 @@ func (st *statement) readLatest() error {
 
 func (st *statement) submit(changes []catalog.Change) error {
 	request, _ := st.ctx.Value(requestKey{}).(uint64)
-	return st.master.Answer(st.ctx, request, st.summary.Affected, changes)
+	return st.awaitLocks(master.HeartbeatEvery/2, func() error {
+		return st.master.Answer(st.ctx, request, st.locks.id(), st.summary.Affected, changes)
+	})
 }
 
 func (st *statement) warn(warnings ...string) {

@@ -79,6 +79,11 @@ func (st *statement) subordinate(account catalog.Account, needed catalog.Privile
 				return nil, fmt.Errorf("%w, which %s has", err, account)
 			}
 		}
+		for dir, privileges := range holder.Directories {
+			if err := st.env.Rights.CheckPath(privileges, dir); err != nil {
+				return nil, fmt.Errorf("%w, which %s has", err, account)
+			}
+		}
 	}
 	return st.findUser(account)
 }

@@ -23,9 +23,9 @@ func (st *statement) insert(node *ast.InsertStmt) error {
 }
 
 func (st *statement) appendRows(target bind.Target, rows *bind.Result) error {
-	outcome, err := st.compute(rows, master.WriteTo(st.env.State, target.Database, target.Table), nil)
+	written, err := st.written(rows, target.Database, target.Table)
 	if err == nil {
-		st.appendSlices(target, outcome.Written)
+		st.appendSlices(target, written)
 	}
 	return err
 }
@@ -50,6 +50,7 @@ func (st *statement) change(node ast.StmtNode) (err error) {
 		return err
 	}
 	changed := catalog.NewTable("the changes to "+change.Table.Name, change.Rows.Schema)
+	changed.Policy = st.env.State.PolicyOf(change.Database, change.Table)
 	aside := master.WriteTo(st.env.State, change.Database, changed)
 	aside.Copies = placement.Copies{Wanted: 1, Required: 1}
 	outcome, err := st.compute(change.Rows, aside, nil)
@@ -63,17 +64,26 @@ func (st *statement) change(node ast.StmtNode) (err error) {
 	return st.rewrite(change, changed)
 }
 
+// written runs a query into new slices.
+func (st *statement) written(rows *bind.Result, database string, table *catalog.Table) (catalog.Written, error) {
+	outcome, err := st.compute(rows, master.WriteTo(st.env.State, database, table), nil)
+	if err != nil {
+		return catalog.Written{}, err
+	}
+	return outcome.Written, nil
+}
+
 func (st *statement) rewrite(change *bind.Change, changed *catalog.Table) error {
 	tally, err := bind.Tally(changed)
 	if err != nil {
 		return err
 	}
-	table, swaps := change.Table, map[int]*catalog.Swap{}
-	var places []int // of the slices that still have rows
+	var touched, left []int // the places of the slices that have affected rows, and of those that will still have any
+	table := change.Table
 	_, err = st.compute(tally, nil, func(b *vector.Batch) error {
 		for i, place := range b.Columns[0].Ints {
-			if swaps[int(place)] = (&catalog.Swap{Old: table.Slices[place].ID}); len(change.Assigned) > 0 || b.Columns[1].Ints[i] < table.Slices[place].Rows {
-				places = append(places, int(place))
+			if touched = append(touched, int(place)); len(change.Assigned) > 0 || b.Columns[1].Ints[i] < table.Slices[place].Rows {
+				left = append(left, int(place))
 			}
 		}
 		return nil
@@ -81,28 +91,38 @@ func (st *statement) rewrite(change *bind.Change, changed *catalog.Table) error 
 	if err != nil {
 		return err
 	}
-	replace := &catalog.Replace{Seen: table.Seen(change.Database)}
-	if slices.Sort(places); len(places) > 0 {
-		rows, err := bind.Rewrite(table, places, changed, change.Assigned)
+	slices.Sort(touched)
+	replace := table.Replacing(change.Database, touched, catalog.Written{})
+	if slices.Sort(left); len(left) > 0 {
+		rows, err := bind.Rewrite(table, left, changed, change.Assigned)
 		if err != nil {
 			return err
 		}
 		write := master.WriteTo(st.env.State, change.Database, table)
-		write.Rewrites = true
+		write.Rewrites = table.Scheme == nil // else the rows go to their partitions, which may have changed
 		outcome, err := st.compute(rows, write, nil)
 		if err != nil {
 			return err
 		}
-		for i, place := range outcome.Places {
-			swaps[place].New = append(swaps[place].New, outcome.Written.Slices[i])
+		for i, slice := range outcome.Written.Slices {
+			at := 0
+			if write.Rewrites {
+				at, _ = slices.BinarySearch(touched, outcome.Places[i])
+			}
+			replace.Swaps[at].New = append(replace.Swaps[at].New, slice)
 		}
 		replace.Distinct = outcome.Written.Distinct
 	}
-	for _, swap := range swaps {
-		replace.Swaps = append(replace.Swaps, *swap)
-	}
 	st.add(catalog.Change{Replace: replace})
-	return nil
+	affected := func(assigned []int) (*bind.Result, error) { return bind.Affected(table, touched, changed, assigned) }
+	if replace.Delta, err = st.delta(change, affected); err != nil || table.Role != catalog.Collection {
+		return err
+	}
+	rows, err := affected(change.Assigned)
+	if err == nil {
+		_, err = st.record(change.Target, rows, map[bool]string{true: catalog.Updated, false: catalog.Deleted}[len(change.Assigned) > 0])
+	}
+	return err
 }
 
 func (st *statement) truncate(name *ast.TableName) error {

@@ -70,6 +70,7 @@ func (s *Slave) Serve(calls *rpc.Server, streams *bulk.Server, network Network) 
 		}
 		return s.Upload(ctx, r.ID, stream.ReceiveBatches)
 	})
+	protocol.ReadContent.Handle(streams, s.sendContent)
 	protocol.UpdateMirror.Handle(streams, s.receiveMirror)
 	answer(calls, protocol.RunTask, s.Run)
 	answer(calls, protocol.ListSlices, s.List)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sphereql/sphere/node"
 	"github.com/sphereql/sphere/node/client"
+	"github.com/sphereql/sphere/node/local"
 	vt "github.com/sphereql/sphere/wire/vector/vectortest"
 )
 
@@ -45,7 +46,7 @@ func (e *engine) connect() client.Conn {
 	conn, err := e.Connect(e.t.Context())
 	vt.Check(e.t, err)
 	e.t.Cleanup(func() { _ = conn.Close() })
-	return client.Local{Conn: conn}
+	return local.Conn{Conn: conn}
 }
 
 // run returns a statement's rows as a script spells them.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/node/client"
+	"github.com/sphereql/sphere/node/local"
 	"github.com/sphereql/sphere/node/session"
 )
 
@@ -13,7 +14,7 @@ import (
 func (e *engine) as(name string) *engine {
 	s := session.New(e.Master, session.Client{ID: e.Master.NewID(), Account: catalog.Account{Name: name, Host: "%"}, Files: session.Files{Any: true}})
 	e.t.Cleanup(func() { _ = s.Close() })
-	return &engine{Engine: e.Engine, t: e.t, conn: client.Local{Conn: s}}
+	return &engine{Engine: e.Engine, t: e.t, conn: local.Conn{Conn: s}}
 }
 
 func (e *engine) runAll(script string) {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/access"
+	"github.com/sphereql/sphere/catalog/placement"
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/wire/vector"
 )
@@ -19,26 +20,27 @@ func (r Reader) nodes(ctx context.Context) (*Table, error) {
 		return nil, r.Rights.Check(access.Process, "", "")
 	}
 	t := NewTable("name", "role", "state", "leader:bool", "address", "site", "rack", "labels",
-		"cores:int", "memory:int", "memory_used:int", "queries:int", "slices:int", "bytes:int", "bytes_free:int", "platform")
+		"cores:int", "memory:int", "memory_used:int", "queries:int", "slices:int", "bytes:int", "bytes_free:int", "platform", "failures:int", "slave_group:int")
+	groups := placement.HomesFor(r.State, nil).Groups
 	m, counts, bytes := r.Master, map[string]int{}, map[string]int64{}
-	eachSlice(r.State, func(_, _ string, _ int, slice *catalog.Slice) {
+	count := func(_, _ string, _ int, slice *catalog.Slice) {
 		for _, name := range slice.Replicas {
 			counts[name]++
 			bytes[name] += slice.Bytes
 		}
-	})
+	}
+	eachSlice(r.State, count)
+	eachFileSlice(r.State, count)
 	for _, name := range slices.Sorted(maps.Keys(r.State.Nodes)) {
 		pulse := m.Pulse(r.State.Nodes[name])
 		if pulse == nil {
 			pulse = &protocol.Pulse{Node: *r.State.Nodes[name]}
 		}
-		var labels []string
-		for _, key := range slices.Sorted(maps.Keys(pulse.Node.Labels)) {
-			labels = append(labels, key+"="+pulse.Node.Labels[key])
-		}
 		node, leads := pulse.Node, name == m.Log.Leader() || m.Calls == nil && name == m.Name
+		group := slices.IndexFunc(groups, func(members []string) bool { return slices.Contains(members, name) })
 		t.Add(Text(name), Text(string(node.Role)), Text(m.Health(r.State, r.State.Nodes[name])), Bool(leads), Optional(node.Addr), Optional(node.Site), Optional(node.Rack),
-			Optional(strings.Join(labels, ",")), Int(pulse.Cores), Int(pulse.Memory), Int(pulse.Used), Int(pulse.Jobs), Int(counts[name]), Int(bytes[name]), Int(pulse.Free), Optional(node.Platform))
+			Optional(strings.Join(pairs(node.Labels), ",")), Int(pulse.Cores), Int(pulse.Memory), Int(pulse.Used), Int(pulse.Jobs), Int(counts[name]), Int(bytes[name]), Int(pulse.Free), Optional(node.Platform),
+			Int(r.State.FailuresOf(name)), vector.Scalar{Int: int64(group + 1), Null: group < 0})
 	}
 	return t, ctx.Err()
 }

@@ -28,7 +28,7 @@ func privilegesOn(names int) func(context.Context, Reader, *Table) {
 				if vector.Bit(g.Database != "")+vector.Bit(g.Table != "") != names {
 					continue
 				}
-				for privilege := access.Select; privilege <= access.Super; privilege <<= 1 {
+				for privilege := access.Select; privilege <= access.LockTables; privilege <<= 1 {
 					if g.Privileges&privilege&^access.GrantOption != 0 {
 						t.set(cells{
 							"GRANTEE": Text(user.Account.String()), "TABLE_CATALOG": Text(catalogName), "TABLE_SCHEMA": Text(g.Database), "TABLE_NAME": Text(g.Table),

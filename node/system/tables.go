@@ -27,6 +27,7 @@ type Reader struct {
 var makers = map[string]func(Reader, context.Context) (*Table, error){
 	"builtins": always(builtins), "functions": always(functions), "grants": always(grants), "nodes": Reader.nodes, "queries": always(queries),
 	"replicas": always(replicas), "sessions": Reader.sessions, "slices": always(allSlices), "tables": always(tables), "users": always(users),
+	"files": always(allFiles), "locks": always(locks), "placement": always(policies), "coarse_indexes": always(grids),
 	"terasort_runs": Reader.sortRuns, "terasort_schedules": Reader.schedules,
 }
 

@@ -31,10 +31,13 @@ func users(r Reader) *Table {
 }
 
 func grants(r Reader) *Table {
-	t := NewTable("name", "host", "database_name", "table_name", "privileges")
+	t := NewTable("name", "host", "database_name", "table_name", "privileges", "directory")
 	for _, user := range r.accounts() {
 		for _, g := range access.GrantsOf(user) {
-			t.Add(Text(user.Account.Name), Text(user.Account.Host), Text(cmp.Or(g.Database, "*")), Text(cmp.Or(g.Table, "*")), Text(access.Spell(g.Privileges)))
+			t.Add(Text(user.Account.Name), Text(user.Account.Host), Text(cmp.Or(g.Database, "*")), Text(cmp.Or(g.Table, "*")), Text(access.Spell(g.Privileges)), Optional(""))
+		}
+		for _, dir := range slices.Sorted(maps.Keys(user.Directories)) {
+			t.Add(Text(user.Account.Name), Text(user.Account.Host), Optional(""), Optional(""), Text(access.Spell(user.Directories[dir])), Text(dir))
 		}
 	}
 	return t

@@ -90,6 +90,10 @@ type binder struct {
 	guesses guesses
 	// origins has the columns that come straight from tables.
 	origins map[int]*schema.Origin
+	// materialising is set inside a materialised view, whose query has only plain ones.
+	materialising bool
+	remarks       []string
+	behind        []uint64
 	// laterals counts the LATERAL tables so far.
 	laterals int
 	// changing is the scope of an UPDATE or DELETE, and targets are its tables.
@@ -166,7 +170,7 @@ func Show(env Environment, statement *parse.Statement, rows *Rows, tested int, l
 }
 
 func (b *binder) result(r relation) *Result {
-	result := &Result{Query: &logical.Query{Root: r.node, Output: r.ids(), Columns: b.columns, Functions: b.functions}}
+	result := &Result{Query: &logical.Query{Root: r.node, Output: r.ids(), Columns: b.columns, Functions: b.functions, Remarks: b.remarks, Behind: b.behind}}
 	for _, f := range r.fields {
 		result.Schema = append(result.Schema, schema.Column{Name: f.name, Type: b.columns.At(f.id).Type})
 	}

@@ -54,6 +54,8 @@ func Update(env Environment, statement *parse.Statement, update *ast.UpdateStmt)
 			position, columns := slices.Index(chosen.ids, id), chosen.Table.Columns
 			if slices.Contains(positions, position) {
 				fail(fault.DuplicateColumn, "column %q is set twice", columns[position].Name)
+			} else if chosen.Table.Role == catalog.Collection && schema.Find(catalog.FileColumns(), columns[position].Name) >= 0 {
+				fail(fault.Unsupported, "column %q describes a file, which is written once", columns[position].Name)
 			}
 			var value *plan.Expr
 			if isDefault(assignment.Expr) {
@@ -125,6 +127,15 @@ func Tally(changed *catalog.Table) (*Result, error) {
 // Rewrite gives, in order, the rows of the slices at some places of a table, and
 // then their RowIDs. If changed is not nil it holds a Change's rows, which are applied.
 func Rewrite(table *catalog.Table, places []int, changed *catalog.Table, assigned []int) (*Result, error) {
+	return rewrite(table, places, changed, assigned, false)
+}
+
+// Affected is Rewrite for just a Change's rows, in any order and without RowIDs. With nothing assigned they are as they were.
+func Affected(table *catalog.Table, places []int, changed *catalog.Table, assigned []int) (*Result, error) {
+	return rewrite(table, places, changed, assigned, true)
+}
+
+func rewrite(table *catalog.Table, places []int, changed *catalog.Table, assigned []int, affected bool) (*Result, error) {
 	return run(Environment{}, nil, func(b *binder) *Result {
 		r := b.read(table.Columns, &logical.Source{Name: table.Name, Table: table, Only: places})
 		if changed == nil {
@@ -134,13 +145,18 @@ func Rewrite(table *catalog.Table, places []int, changed *catalog.Table, assigne
 		r.fields = append(r.fields, field{name: "row_id", id: rowID})
 		changes := b.read(changed.Columns, &logical.Source{Name: changed.Name, Table: changed})
 		key, s := b.columns.Ref(changes.fields[0].id), &scope{}
-		if r.node = r.node.Joined(plan.Anti, changes.node, plan.Test(plan.Equal, b.columns.Ref(rowID), key)); len(assigned) > 0 {
+		if r.node = r.node.Joined(plan.Anti, changes.node, plan.Test(plan.Equal, b.columns.Ref(rowID), key)); affected {
+			r.node.Kind = plan.Inner
+		} else if len(assigned) > 0 {
 			r.node.Kind = plan.Left
 		}
 		for i, position := range assigned {
 			r.fields[position].id = b.column(s, scalar.Case(scalar.Missing(key), b.columns.Ref(r.fields[position].id), b.columns.Ref(changes.fields[i+1].id)))
 		}
-		r.node = &logical.Node{Op: logical.Sort, Inputs: []*logical.Node{attach(r.node, s.steps)}, Order: []plan.SortKey{{Column: rowID}}}
+		if r.node = attach(r.node, s.steps); affected {
+			return b.result(relation{r.node, r.fields[:len(table.Columns)]})
+		}
+		r.node = &logical.Node{Op: logical.Sort, Inputs: []*logical.Node{r.node}, Order: []plan.SortKey{{Column: rowID}}}
 		return b.result(r)
 	})
 }

@@ -66,7 +66,7 @@ func CheckColumns(columns []schema.Column) error {
 func CreateTable(env Environment, statement *parse.Statement, create *ast.CreateTableStmt) (*Definition, error) {
 	return run(env, statement, func(b *binder) *Definition {
 		refuse(create.TemporaryKeyword != ast.TemporaryNone, "a TEMPORARY table")
-		refuse(create.Partition != nil || len(create.SplitIndex) > 0, "PARTITION BY")
+		refuse(create.Partition != nil || len(create.SplitIndex) > 0, "SPLIT")
 		refuse(create.OnDuplicate != ast.OnDuplicateKeyHandlingError, "IGNORE or REPLACE in CREATE TABLE")
 		d := &Definition{}
 		if create.ReferTable != nil {

@@ -35,6 +35,10 @@ func (env Environment) Writable(name *ast.TableName, needed catalog.Privileges) 
 	table, err := env.Table(database, name.Name.O, needed)
 	if err == nil && table.View != nil {
 		err = fault.New(fault.Unsupported, "%q is a view, and only tables can be changed", table.Name)
+	} else if err == nil && table.Role.Serves() {
+		err = fault.New(fault.Unsupported, "%q is kept by its collection, and can only be read", table.Name)
+	} else if err == nil && table.Role == catalog.Collection && needed&(access.Insert|access.Drop) != 0 {
+		err = fault.New(fault.Unsupported, "%q is a collection: rows come with their files, by sphere collection import, and go by DELETE", table.Name)
 	}
 	return Target{database, table}, err
 }
@@ -53,6 +57,9 @@ func (b *binder) readable(s *scope, database string, name *ast.TableName) *catal
 // authorise checks an UPDATE or a DELETE. One that names a column of a row could tell what that holds.
 func (b *binder) authorise(changed *target, statement ast.Node, from *ast.TableRefsClause) {
 	check(b.Rights.Check(b.changeNeeds, changed.Database, changed.Table.Name))
+	if changed.Table.Role.Serves() {
+		must(b.Writable(&ast.TableName{Schema: ast.NewCIStr(changed.Database), Name: ast.NewCIStr(changed.Table.Name)}, 0))
+	}
 	unreadable := slices.IndexFunc(b.targets, func(t target) bool { return b.Rights.On(t.Database, t.Table.Name)&access.Select == 0 })
 	if unreadable < 0 {
 		return

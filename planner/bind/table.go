@@ -103,13 +103,17 @@ func (b *binder) named(s *scope, name *ast.TableName, alias string) (r relation)
 		r = b.literalRows(name.Name.O, must(b.Outside.SystemTable(database, name.Name.O)))
 	} else if table := b.readable(s, database, name); table.View != nil {
 		refuse(name.AsOf != nil, "AS OF on a view")
-		r = b.view(table)
+		if table.IsMaterialised() && !b.materialising {
+			r = b.materialised(table).read()
+		} else {
+			r = b.view(table)
+		}
 		b.originate(r, database, table)
 	} else {
 		if name.AsOf != nil && (!b.Describing || !isMarker(name.AsOf.TsExpr)) {
 			table = must(b.State.AsOf(table, b.moment(name.AsOf.TsExpr), b.Now.UnixMicro()))
 		}
-		r = b.read(table.Columns, &logical.Source{Name: table.Name, Table: table})
+		r = b.read(table.Columns, &logical.Source{Name: table.Name, Table: table, Partition: b.partitionValue(table)})
 		if b.originate(r, database, table); s == b.changing && name.AsOf == nil {
 			b.targets = append(b.targets, target{Target{database, table}, cmp.Or(alias, name.Name.O), r.ids(), b.withRowID(r.node)})
 		}
@@ -178,6 +182,9 @@ func (b *binder) tableFunction(name string, nodes []ast.ExprNode) relation {
 		usage(len(args) == 1, "numbers(count)")
 		source.Numbers = &plan.Numbers{Count: count(args[0], "the argument of numbers")}
 		return b.read([]schema.Column{{Name: "number", Type: schema.Of(schema.BigInt)}}, source)
+	case "records":
+		usage(len(args) >= 1 && len(args) <= 2 && args[0].Type.IsText() && !args[0].Value.Null, recordsUsage)
+		return b.records(args[0].Value.Bytes, args[1:])
 	case "gensort":
 		usage(len(args) >= 1 && len(args) <= 3, "gensort(records [, ascii [, skew]])")
 		flag := func(i int) bool { return i < len(args) && scalar.IsTrue(must(scalar.Condition(args[i]))) }

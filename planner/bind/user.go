@@ -16,7 +16,7 @@ import (
 )
 
 // tableFunctions are the built-in ones.
-var tableFunctions = []string{"numbers", "gensort", parse.FileFunction}
+var tableFunctions = []string{"numbers", "gensort", "records", parse.FileFunction}
 
 // CheckFunctionName refuses a name that a user's new function cannot have.
 func CheckFunctionName(name string) error {

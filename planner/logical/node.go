@@ -87,6 +87,8 @@ type Source struct {
 	Table *catalog.Table
 	// Only, if not nil, lists the places of the table's slices that are read.
 	Only []int
+	// Partition is the value by which the table is partitioned, if it is. It names columns by their IDs in the catalog.
+	Partition *plan.Expr
 	plan.Source
 }
 
@@ -100,6 +102,9 @@ type Query struct {
 	Columns *Columns
 	// Functions has the users' functions that it calls.
 	Functions map[string]*plan.Function
+	// Remarks are for EXPLAIN, and Behind has the IDs of the materialised views that are worth refreshing.
+	Remarks []string
+	Behind  []uint64
 }
 
 // Input is the first input.

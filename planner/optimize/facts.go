@@ -1,17 +1,19 @@
 package optimize
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/planner/logical"
+	"github.com/sphereql/sphere/storage/content"
 	"github.com/sphereql/sphere/wire/vector"
 )
 
-// usualText is the guessed size of a string of which nothing is known.
-const usualText = 24
+// usualText is the guessed size of a string of which nothing is known, and usualRecord that of a file's record.
+const usualText, usualRecord = 24, 100
 
 func usualWidth(t schema.Type) float64 {
 	switch physical := t.Physical(); {
@@ -36,6 +38,13 @@ func (o *optimiser) describeSource(n *logical.Node) {
 		n.Rows = float64(source.Numbers.Count)
 	case source.Records != nil:
 		n.Rows = float64(source.Records.Count)
+	case source.Scan != nil:
+		n.Rows = float64(len(source.Scan.Files.All))
+		for _, f := range source.Scan.Files.All {
+			if f.Cut != (content.Cut{}) {
+				n.Rows += float64(f.Data.Size / cmp.Or(f.Cut.Width, usualRecord))
+			}
+		}
 	case source.File != nil:
 		n.Rows = float64(source.File.Source.Rows)
 	}

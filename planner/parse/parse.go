@@ -36,6 +36,8 @@ type Statement struct {
 	Node ast.StmtNode
 	// Text is what the user typed.
 	Text string
+	// Layout is the PARTITION BY and PLACEMENT clauses of a CREATE TABLE, which are not in Node.
+	Layout string
 
 	shifts []shift
 }
@@ -68,7 +70,7 @@ func parse(sql string, isFunction func(string) bool) (_ *Statement, err error) {
 	if err != nil {
 		return nil, err
 	}
-	s, explain := &Statement{Text: sql}, r.explainsCreate()
+	s, explain := &Statement{Text: sql, Layout: r.layout}, r.explainsCreate()
 	var rewritten string
 	rewritten, s.shifts = r.result()
 

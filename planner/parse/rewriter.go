@@ -23,6 +23,7 @@ type rewriter struct {
 	edits   map[int]*edit
 	// levels has the statement and each open bracket.
 	levels []level
+	layout string
 	// isFunction, if set, knows words that are functions' names before a bracket.
 	isFunction func(name string) bool
 }

@@ -16,6 +16,7 @@ func (r *rewriter) run() error {
 	for i, t := range r.tokens {
 		var err error
 		switch table := r.expectsTable(i); {
+		case r.layout != "" && r.replaced(i) && r.edits[i].text == "" && len(r.levels) == 1:
 		case t.Is("("):
 			r.open(i, table)
 		case t.Is(")"):

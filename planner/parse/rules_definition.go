@@ -35,6 +35,7 @@ func (r *rewriter) definitions() error {
 		i += 2
 	}
 	if create {
+		r.takeLayout(i)
 		return r.definitionList(i)
 	}
 	for ; i < len(r.tokens); i = r.step(i) {
@@ -56,6 +57,20 @@ func (r *rewriter) definitions() error {
 		}
 	}
 	return nil
+}
+
+// takeLayout removes the clauses that start with PARTITION BY or PLACEMENT, and end at any query.
+func (r *rewriter) takeLayout(i int) {
+	first := -1
+	for ; i < len(r.tokens) && !r.among(i, "AS", "SELECT", "WITH", ";") && !r.is(i, "(", "SELECT"); i = r.step(i) {
+		if first < 0 && (r.is(i, "PARTITION", "BY") || r.is(i, "PLACEMENT") && !r.among(i-1, "LIKE", ".")) {
+			first = i
+		}
+	}
+	if first >= 0 {
+		r.layout = r.sql[r.at(first).Start:r.at(i-1).End()]
+		r.replace(first, i, "")
+	}
 }
 
 func (r *rewriter) definitionList(i int) (err error) {

@@ -19,6 +19,7 @@ type note struct {
 // Explain describes the stages, a line for each and for each of its operators.
 // With an outcome it gives what was measured beside what was expected.
 func (p *Plan) Explain(outcome *schedule.Outcome) (lines []string) {
+	lines = slices.Clone(p.remarks)
 	for number, s := range p.Stages {
 		heading := fmt.Sprintf("stage %d", number+1)
 		for _, loop := range p.Loops {
@@ -28,7 +29,7 @@ func (p *Plan) Explain(outcome *schedule.Outcome) (lines []string) {
 		}
 		var steps []plan.StepMetrics
 		if outcome != nil {
-			heading, steps = heading+": "+summary(s, outcome.Stages[number], p.Result), outcome.Stages[number].Metrics.Steps
+			heading, steps = heading+": "+p.summary(s, outcome.Stages[number]), outcome.Stages[number].Metrics.Steps
 		}
 		lines = append(lines, heading)
 		for i, n := range p.notes[number] {
@@ -69,7 +70,7 @@ func (p *Plan) Operators() []string {
 	return stages
 }
 
-func summary(s *plan.Stage, outcome schedule.StageOutcome, result int) string {
+func (p *Plan) summary(s *plan.Stage, outcome schedule.StageOutcome) string {
 	out := outcome.Buckets.Total()
 	var spilled int64
 	for _, step := range outcome.Metrics.Steps {
@@ -78,7 +79,9 @@ func summary(s *plan.Stage, outcome schedule.StageOutcome, result int) string {
 	text := fmt.Sprintf("%d segments in %s", outcome.Segments, rounded(outcome.Elapsed))
 	switch {
 	case s.Write != nil:
-	case s.Output == result:
+	case p.Exchanges[s.Output].Partitioning == plan.ByPartition:
+		text += fmt.Sprintf(", %d rows of %s kept in place", out.Rows, byteSize(out.Bytes))
+	case s.Output == p.Result:
 		text += fmt.Sprintf(", %d rows of %s returned", out.Rows, byteSize(out.Bytes))
 	default:
 		text += fmt.Sprintf(", %d rows of %s shuffled", out.Rows, byteSize(out.Bytes))

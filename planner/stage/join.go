@@ -87,13 +87,24 @@ func (b *builder) join(n *logical.Node, w want) []*pipeline {
 
 	partitioned := len(s.nullMatches) > 0 && (rightBytes > float64(b.Tuning.BroadcastBytes) ||
 		b.Slaves > 1 && (n.Kind.TracksRight() || rightBytes > float64(b.Tuning.LeastSegment) && rightBytes*float64(b.Slaves) > 2*(leftBytes+rightBytes)))
+	leftScan, rightScan := b.colocated(n)
+	inPlace := leftScan != nil
+	if inPlace {
+		count := leftScan.Source.Table.Scheme.Count
+		b.byPartition[leftScan], b.byPartition[rightScan], partitioned = count, count, true
+	}
 	var right kept
-	if built := b.build(s.inputs[1], wants[1]); partitioned {
+	switch built := b.build(s.inputs[1], wants[1]); {
+	case inPlace:
+		right.columns = wants[1].columns.List()
+		right.exchange = b.exchange(right.columns, plan.Exchange{Partitioning: plan.ByPartition})
+		b.send(built, right.columns, right.exchange, false)
+	case partitioned:
 		right = b.deal(built, wants[1].columns.List(), s.keys[1])
-	} else {
+	default:
 		right = b.keep(built, wants[1].columns, false)
 	}
-	if n.Kind == plan.Inner || n.Kind == plan.Semi || n.Kind == plan.Right || n.Kind >= plan.RightSemi {
+	if !inPlace && (n.Kind == plan.Inner || n.Kind == plan.Semi || n.Kind == plan.Right || n.Kind >= plan.RightSemi) {
 		for k, key := range s.keys[1] {
 			keys := min(rightRows, cmp.Or(b.columns.At(key).Distinct, rightRows))
 			wants[0].filters = append(wants[0].filters, keyFilter{s.keys[0][k], right.exchange, slices.Index(right.columns, key), rightRows, keys})
@@ -101,6 +112,7 @@ func (b *builder) join(n *logical.Node, w want) []*pipeline {
 	}
 	pipelines := b.build(s.inputs[0], wants[0])
 	switch p := pipelines[0]; {
+	case inPlace:
 	case partitioned:
 		pipelines = []*pipeline{b.reread(b.deal(pipelines, wants[0].columns.List(), s.keys[0]), leftRows)}
 		pipelines[0].Source.Read.Divisible = !n.Kind.TracksRight()
@@ -128,7 +140,7 @@ func (b *builder) join(n *logical.Node, w want) []*pipeline {
 }
 
 func (b *builder) readsBuckets(p *pipeline) bool {
-	return p.Source.Read != nil && b.Exchanges[p.Source.Read.Exchange].Partitioning != plan.InOrder
+	return p.Source.Scan != nil && p.Source.Scan.Partitions != 0 || p.Source.Read != nil && b.Exchanges[p.Source.Read.Exchange].Partitioning != plan.InOrder
 }
 
 // passFilters gives one side the filters that may drop its rows: those on its own

@@ -60,7 +60,7 @@ func (s *names) call(call plan.AggregateCall) string {
 	if call.Name == "count" && len(call.Args) == 0 {
 		return "count(*)"
 	}
-	if call.User != nil {
+	if call.User != nil && len(call.Args) > 0 {
 		call.Args = call.Args[1:]
 	}
 	return call.Name + "(" + s.columns(call.Args) + ")"
@@ -116,6 +116,8 @@ func (b *builder) describeSink(exchange int, columns []int) string {
 	switch spec := b.Exchanges[exchange]; {
 	case exchange == b.Result:
 		return "to the client"
+	case spec.Partitioning == plan.ByPartition:
+		return "keep each partition where it is"
 	case spec.Partitioning == plan.ByHash:
 		return "shuffle by hash of " + list(spec.HashKeys, func(key int) string { return b.names.column(columns[key]) })
 	case spec.Partitioning == plan.ByRange:
@@ -127,6 +129,10 @@ func (b *builder) describeSink(exchange int, columns []int) string {
 
 func (b *builder) describeScan(n, filter *logical.Node, scan *plan.Scan) string {
 	text := fmt.Sprintf("scan %s (%s), %d of %d slices", n.Source.Name, b.names.columns(n.Columns), len(scan.Slices), scan.Total)
+	if table := n.Source.Table; table.Scheme != nil || table.Grid != nil {
+		asked := len(Holders(scan.Slices))
+		text += fmt.Sprintf(" on %d of %d slaves (%d slices and %d slaves skipped)", asked, max(b.Slaves, asked), scan.Total-len(scan.Slices), max(b.Slaves-asked, 0))
+	}
 	if filter != nil {
 		text += ", where " + b.names.expr(conjunction(filter.Exprs))
 	}
@@ -138,7 +144,9 @@ func (b *builder) describeScan(n, filter *logical.Node, scan *plan.Scan) string 
 
 func (b *builder) describeJoin(n *logical.Node, spec *plan.Join) string {
 	how := "broadcast"
-	if spec.Partitioned {
+	if b.Exchanges[spec.Build].Partitioning == plan.ByPartition {
+		how = "co-located"
+	} else if spec.Partitioned {
 		how = "partitioned"
 	}
 	text := fmt.Sprintf("%s join with %s (%s)", spec.Kind, b.producers(spec.Build), how)

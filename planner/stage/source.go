@@ -3,14 +3,15 @@ package stage
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/planner/logical"
-	"github.com/sphereql/sphere/wire/vector"
 )
+
+// mostPinpointed is how many of the small slices of a table partitioned by geohash are best read by one task.
+const mostPinpointed = 4
 
 // read starts a pipeline. A table's scan also applies filter, if that is not nil.
 func (b *builder) read(n, filter *logical.Node, w want) *pipeline {
@@ -28,6 +29,12 @@ func (b *builder) read(n, filter *logical.Node, w want) *pipeline {
 	case source.File != nil:
 		source.File = &plan.File{Source: source.File.Source, Columns: fields}
 		text = func() string { return fmt.Sprintf("read %s files %s", source.File.Source.Format, n.Source.Name) }
+	case source.Scan != nil:
+		source.Scan = new(*source.Scan)
+		source.Scan.Output = fields
+		text = func() string {
+			return fmt.Sprintf("read the records of %d files, %s", len(source.Scan.Files.All), n.Source.Name)
+		}
 	default: // the source emits all its columns, wanted or not
 		columns = make([]int, len(b.SourceTypes(source)))
 		for i, field := range fields {
@@ -35,7 +42,7 @@ func (b *builder) read(n, filter *logical.Node, w want) *pipeline {
 		}
 	}
 	p := start(source, columns, n.Rows, text)
-	if p.ordered = true; source.Values != nil || source.Upload == nil && b.tiny(n) {
+	if p.ordered = true; source.Values != nil || source.Upload != nil || source.Scan == nil && b.tiny(n) {
 		p.makeWhole()
 	}
 	return p
@@ -59,12 +66,17 @@ func (b *builder) scan(n, filter *logical.Node, w want) *pipeline {
 	}
 	if filter != nil {
 		scan.Filters, estimate = allPlaced(filter.Exprs, n.Columns), filter.Rows
-		scan.Ranges = ranges(scan)
+		scan.Ranges, scan.Demands = ranges(scan, scan.Filters), demands(scan, conjunction(scan.Filters))
 	}
+	wanted := sliceTest(n.Source, scan)
 	scan.Places = slices.DeleteFunc(table.Within(scan.Ranges), func(place int) bool {
 		_, listed := slices.BinarySearch(n.Source.Only, place)
-		return !listed && n.Source.Only != nil
+		return !listed && n.Source.Only != nil || !wanted(table.Slices[place])
 	})
+	if !slices.ContainsFunc(scan.Demands, func(d plan.Demand) bool { return len(d.Areas) > 0 }) && len(scan.Demands) < 2 { // Ranges say it all
+		scan.Demands = nil
+	}
+	scan.Partitions = b.byPartition[n]
 	scan.Slices = make([]*catalog.Slice, len(scan.Places))
 	for i, place := range scan.Places {
 		scan.Slices[i] = table.Slices[place]
@@ -73,7 +85,9 @@ func (b *builder) scan(n, filter *logical.Node, w want) *pipeline {
 	scan.Output, scan.KeyFilters = positions(output, n.Columns), b.worthwhile(w.filters, n)
 
 	p := start(plan.Source{Scan: scan}, output, estimate, func() string { return b.describeScan(n, filter, scan) })
-	if p.ordered, p.scanned = true, n.Columns; b.tiny(n) && inOnePlace(scan.Slices) {
+	pinpointed := table.Scheme != nil && table.Scheme.Kind == catalog.ByGeohash && len(scan.Slices) <= mostPinpointed && len(scan.Slices) < scan.Total
+	b.Confined = b.Confined || table.Scheme != nil && len(scan.Slices) < scan.Total
+	if p.ordered, p.scanned = true, n.Columns; b.Undivided || scan.Partitions == 0 && (pinpointed || b.tiny(n)) && inOnePlace(scan.Slices) {
 		p.makeWhole()
 	}
 	return p
@@ -85,32 +99,13 @@ func inOnePlace(all []*catalog.Slice) bool {
 	})
 }
 
-// ranges is what a scan's filters demand of single columns.
-func ranges(scan *plan.Scan) (all []schema.Range) {
-	for _, c := range scan.Filters {
-		if len(c.Args) == 0 || c.Args[0].Op != plan.Column {
-			continue
+// Holders is the set of slaves that have a copy of any of the slices.
+func Holders(all []*catalog.Slice) map[string]bool {
+	holders := map[string]bool{}
+	for _, slice := range all {
+		for _, name := range slice.Replicas {
+			holders[name] = true
 		}
-		r := schema.Range{Column: scan.Columns[c.Args[0].Column].ID, Low: vector.Scalar{Null: true}, High: vector.Scalar{Null: true}}
-		switch {
-		case c.Op == plan.In && len(c.Values) > 0:
-			r.Low, r.High = slices.MinFunc(c.Values, vector.Scalar.Compare), slices.MaxFunc(c.Values, vector.Scalar.Compare)
-		case len(c.Args) != 2 || c.Args[1].Op != plan.Constant || c.Args[1].Value.Null:
-			continue
-		case c.Op == plan.Equal:
-			r.Low, r.High = c.Args[1].Value, c.Args[1].Value
-		case c.Op == plan.Less || c.Op == plan.LessOrEqual:
-			r.High = c.Args[1].Value
-		case c.Op == plan.Greater || c.Op == plan.GreaterOrEqual:
-			r.Low = c.Args[1].Value
-		case c.Op == plan.Call && c.Name == "like" && c.Args[0].Type.IsText():
-			pattern := c.Args[1].Value.Bytes
-			prefix := pattern[:strings.IndexAny(pattern+"%", `%_\`)]
-			r.Low, r.High = vector.Scalar{Bytes: prefix}, vector.Scalar{Bytes: prefix + "\xff"} // a byte that no text has
-		default:
-			continue
-		}
-		all = append(all, r)
 	}
-	return all
+	return holders
 }

@@ -22,13 +22,18 @@ type Options struct {
 	FunctionLimits host.Limits
 	// Write, if set, takes the rows in place of the client.
 	Write *plan.Write
+	// Undivided has one lane read all of a table, wherever its slices are.
+	Undivided bool
 }
 
 // Plan is a query that can be run and explained.
 type Plan struct {
 	*plan.Query
 	// notes has, for each stage, one for the source, each step and the sink.
-	notes [][]note
+	notes   [][]note
+	remarks []string
+	// Confined is set if it reads only some partitions of a table.
+	Confined bool
 }
 
 type builder struct {
@@ -41,8 +46,10 @@ type builder struct {
 	loops map[int]int
 	// leaders has, for some windows, how many rows of each partition are wanted.
 	leaders map[*logical.Node]int
-	names   names
-	err     error
+	// byPartition has, for the scans whose joins need no shuffle, the number of partitions.
+	byPartition map[*logical.Node]int
+	names       names
+	err         error
 }
 
 // want is what a node's parent needs of it.
@@ -66,7 +73,9 @@ func Build(q *logical.Query, options Options) (*Plan, error) {
 	b := &builder{
 		Options: options, Plan: &Plan{Query: &plan.Query{Result: plan.None, Functions: q.Functions, FunctionLimits: options.FunctionLimits}}, query: q, columns: q.Columns,
 		shared: map[*logical.Shared]kept{}, loops: map[int]int{}, leaders: map[*logical.Node]int{}, names: names{query: q},
+		byPartition: map[*logical.Node]int{},
 	}
+	b.remarks = q.Remarks
 	pipelines := b.build(q.Root, want{columns: logical.SetOf(q.Output...), ordered: true})
 	if b.Write == nil {
 		b.Result = b.exchange(q.Output, plan.Exchange{})

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/schema"
@@ -32,7 +33,9 @@ type Writer struct {
 
 // NewWriter names its files by a prefix that no other in the folder has.
 func NewWriter(dir, prefix string, identity slice.Identity) *Writer {
-	return &Writer{dir: dir, prefix: prefix, identity: identity, slices: slice.NewWriter(identity.Columns, slice.GroupRows)}
+	w := &Writer{dir: dir, prefix: prefix, identity: identity, slices: slice.NewWriter(identity.Columns, slice.GroupRows)}
+	w.slices.Opaque = strings.HasSuffix(identity.Name, string(catalog.Contents))
+	return w
 }
 
 // Write adds rows.

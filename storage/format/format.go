@@ -45,6 +45,8 @@ func Inspect(ctx context.Context, paths []string, options Options) (*Source, err
 		return nil, fault.New(fault.Unsupported, "--sheet is for xlsx, and %s is %s", paths[0], f.name)
 	} else if options.Records != "" && f.name != "json" && f.name != "jsonl" {
 		return nil, fault.New(fault.Unsupported, "--records is for JSON, and %s is %s", paths[0], f.name)
+	} else if options.Variables != nil && f.name != "netcdf" {
+		return nil, fault.New(fault.Unsupported, "--variables is for NetCDF, and %s is %s", paths[0], f.name)
 	}
 	s := &Source{Format: f.name}
 	if s.Files, s.Parts, err = f.inspect(ctx, paths, options); err != nil {

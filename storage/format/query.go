@@ -10,8 +10,8 @@ import (
 const flagAdvice = " (a flag of sphere import)"
 
 // InspectForQuery is Inspect for FROM 'file', which has no options but Base.
-func InspectForQuery(ctx context.Context, paths []string, base string) (*Source, error) {
-	s, err := Inspect(ctx, paths, Options{Base: base})
+func InspectForQuery(ctx context.Context, paths []string, base string, spool *Spool) (*Source, error) {
+	s, err := Inspect(ctx, paths, Options{Base: base, Scratch: spool.Scratch()})
 	if err != nil {
 		return nil, fmt.Errorf("%w%s", err, adviceFor(err.Error()))
 	}

@@ -11,7 +11,7 @@ import (
 
 func TestAQueryIsToldWhereFlagsBelong(t *testing.T) {
 	inspect := func(content string) (*format.Source, error) {
-		return format.InspectForQuery(t.Context(), []string{formattest.File(t, "f.csv", content)}, "")
+		return format.InspectForQuery(t.Context(), []string{formattest.File(t, "f.csv", content)}, "", &format.Spool{})
 	}
 	if _, err := inspect("a\n03/04/2025\n"); fault.CodeOf(err) != fault.Ambiguous || !strings.HasSuffix(err.Error(), "mdy (a flag of sphere import)") {
 		t.Errorf("an ambiguous date gave %v", err)

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/sphereql/sphere/wire/fault"
 )
@@ -51,12 +52,20 @@ func displayName(pipe string) string {
 	return pipe
 }
 
-func (s *Spool) keep(ctx context.Context, name string) (err error) {
-	if s.dir == "" {
-		if s.dir, err = os.MkdirTemp("", "sphere-"); err != nil {
-			return err
+// Scratch returns what gives the spool's folder, on any goroutine, while the spool is not otherwise in use.
+func (s *Spool) Scratch() func() (string, error) {
+	return sync.OnceValues(func() (_ string, err error) {
+		if s.dir == "" {
+			s.kept = map[string]string{}
+			s.dir, err = os.MkdirTemp("", "sphere-")
 		}
-		s.kept = map[string]string{}
+		return s.dir, err
+	})
+}
+
+func (s *Spool) keep(ctx context.Context, name string) error {
+	if _, err := s.Scratch()(); err != nil {
+		return err
 	}
 	// The pipe's own name may tell the format.
 	out, err := os.Create(filepath.Join(s.dir, fmt.Sprintf("%04d-%s", len(s.kept), filepath.Base(name))))

@@ -15,25 +15,25 @@ import (
 )
 
 const (
-	// spares is how many further slaves are tried when chosen ones fail.
-	spares = 3
+	// Spares is how many further slaves are tried when chosen ones fail.
+	Spares = 3
 	// grace is the least time that the last copies get once a write is safe, so
 	// that one frozen slave slows a write and does not stop it.
 	grace = 3 * time.Second
 )
 
-// Spread copies a slice that is durable on self to other slaves, and names all
-// that hold it durably. It fails if they are fewer than copies.Required.
-func (c *Copier) Spread(ctx context.Context, id catalog.SliceID, table uint64, self *catalog.Node, slaves []*catalog.Node, copies placement.Copies, via Via) ([]string, error) {
-	holders := []string{self.Name}
-	if copies.Wanted <= 1 {
-		return holders, nil
+// Spread copies a slice that is durable on self to the first of the targets that will have it, and names
+// those that hold it durably. It fails if they are fewer than copies.Required. Self need not be among them.
+func (c *Copier) Spread(ctx context.Context, id catalog.SliceID, table uint64, self string, targets []*catalog.Node, copies placement.Copies, via Via) (holders []string, _ error) {
+	if len(targets) > 0 && targets[0].Name == self {
+		if holders, targets = []string{self}, targets[1:]; copies.Wanted <= 1 {
+			return holders, nil
+		}
 	}
 	type outcome struct {
 		slave string
 		err   error
 	}
-	targets := placement.Order(id, self, slaves, copies.Wanted-1+spares)
 	outcomes := make(chan outcome, len(targets))
 	var senders sync.WaitGroup
 	defer senders.Wait()
@@ -45,7 +45,10 @@ func (c *Copier) Spread(ctx context.Context, id catalog.SliceID, table uint64, s
 	for began, running := time.Now(), 0; ; running-- {
 		for ; len(targets) > 0 && len(holders)+running < copies.Wanted; running++ {
 			target := targets[0]
-			targets = targets[1:]
+			if targets = targets[1:]; target.Name == self {
+				outcomes <- outcome{slave: self}
+				continue
+			}
 			senders.Go(func() {
 				send := func(stream *bulk.Stream) error { return c.send(id, stream) }
 				outcomes <- outcome{target.Name, via(ctx, target, NewFiles(table, id.Basis), func(ctx context.Context, addr string, ticket *pki.Ticket) error {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/catalog/sketch"
 	"github.com/sphereql/sphere/wire/simd"
 	"github.com/sphereql/sphere/wire/vector"
@@ -69,6 +70,16 @@ func (e *encoder) encode(column int, v *vector.Vector, distinct sketch.Sketch) (
 		block.Encoding = e.encodeWords(words, least, greatest)
 	}
 	return block
+}
+
+// verbatim is encode for strings that are not worth looking at.
+func (e *encoder) verbatim(v *vector.Vector) Block {
+	if v.Book() != nil {
+		v.Spell()
+	}
+	e.parts = e.parts[:0]
+	e.addEntries(v)
+	return Block{Stats: schema.Stats{Bytes: int64(v.Size())}, Distinct: int64(v.Len())}
 }
 
 func (e *encoder) add(part []byte) { e.parts = append(e.parts, part) }

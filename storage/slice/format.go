@@ -26,6 +26,8 @@ const (
 const (
 	GroupRows  = 1 << 16
 	groupBytes = 8 << 20
+	// opaqueGroupBytes is about how much is checked for a read of a few bytes.
+	opaqueGroupBytes = 1 << 20
 )
 
 func checksum(crc uint32, data []byte) uint32 {

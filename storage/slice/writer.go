@@ -13,6 +13,9 @@ import (
 
 // Writer streams rows into slices, one after another, reusing its buffers.
 type Writer struct {
+	// Opaque stores strings as they are, in small row groups. Their bounds mean nothing. It is for pieces of files.
+	Opaque bool
+
 	groupRows int
 	pending   *vector.Batch
 	// coder has books of just the pending rows' strings.
@@ -70,7 +73,7 @@ func (w *Writer) Write(b *vector.Batch) error {
 		}
 		w.window.View(b, from, to)
 		w.pending.Append(w.coder.Code(w.window))
-		if w.pending.Rows == w.groupRows || w.pending.Size() >= groupBytes {
+		if w.pending.Rows == w.groupRows || w.pending.Size() >= groupBytes || w.Opaque && w.pending.Size() >= opaqueGroupBytes {
 			w.flushGroup()
 		}
 		from = to
@@ -86,7 +89,12 @@ func (w *Writer) flushGroup() {
 	group := Group{Rows: w.pending.Rows}
 	for i, v := range w.pending.Columns {
 		id := w.footer.Identity.Columns[i].ID
-		block := w.encoder.encode(id, v, w.distinct[id])
+		var block Block
+		if w.Opaque && v.Kind == vector.Bytes && !v.HasNulls() {
+			block = w.encoder.verbatim(v)
+		} else {
+			block = w.encoder.encode(id, v, w.distinct[id])
+		}
 		block.Offset = w.size
 		for _, part := range w.encoder.parts {
 			padding := zeros[:vector.Pad8(len(part))-len(part)]

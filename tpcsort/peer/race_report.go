@@ -37,10 +37,11 @@ func (r *queryRace) report(out io.Writer, w *workspace) error {
 			fmt.Fprintf(table, "%.1f\t%.2f\t", 1e3*median(q.seconds[i]), q.over(i, 0))
 		}
 	}
+	fmt.Fprintln(table)
 	if err := errors.Join(failures, table.Flush()); err != nil || len(r.results) == 0 {
 		return err
 	}
-	fmt.Fprintf(out, "\n\nAll %d answers agree.\n", len(r.results))
+	fmt.Fprintf(out, "\nAll %d answers agree.\n", len(r.results))
 	for i := 1; i < len(r.entries); i++ {
 		e, mean := r.entries[i], r.summarise(out, i, 0)
 		if i > 1 {

@@ -111,6 +111,10 @@ func (g *generator) aggregate(f *form.Function, name string, m form.Methods) {
 	g.line("Aggregate: &§guest.Aggregate{New: func() interface{} { return new(%s) },", name)
 	g.line("Add: func(§state interface{}, §in *§guest.Input, §i int) error {")
 	g.call(m.Add, state+".Add", read(f.Parameters, "§in.Columns", 0, "§i")...)
+	if m.Remove != nil {
+		g.line("return nil\n},\nRemove: func(§state interface{}, §in *§guest.Input, §i int) error {")
+		g.call(m.Remove, state+".Remove", read(f.Parameters, "§in.Columns", 0, "§i")...)
+	}
 	g.line("return nil\n},\nMerge: func(§state, §other interface{}) error {")
 	g.call(m.Merge, state+".Merge", other)
 	g.line("return nil\n},\nResult: func(§state interface{}, §out *§guest.Column) error {")

@@ -138,6 +138,8 @@ func (g *generator) addAggregate(name string, object types.Object) (*form.Functi
 		switch selection.Obj().Name() {
 		case "Add":
 			m.Add, m.Copies = g.signature(s, 0), m.Copies || !byPointer
+		case "Remove":
+			m.Remove, m.Copies = g.signature(s, 0), m.Copies || !byPointer
 		case "Merge":
 			m.Merge, m.Copies = g.signature(s, 0), m.Copies || !byPointer
 			m.MergesOwn = s.Params().Len() == 1 && (types.Identical(s.Params().At(0).Type(), t) || types.Identical(s.Params().At(0).Type(), types.NewPointer(t)))

@@ -37,6 +37,8 @@ type Function struct {
 	Fields, Parameters, Results []Value
 	// Source is the first parameter of a function that reads rows.
 	Source *Type
+	// Removes is set for an aggregate that has Remove.
+	Removes bool
 }
 
 // Catalog describes the function as the catalog will have it.
@@ -47,7 +49,7 @@ func (f *Function) Catalog() *catalog.Function {
 		}
 		return all
 	}
-	return &catalog.Function{Name: f.Name, Kind: f.Kind, Fields: columns(f.Fields), Parameters: columns(f.Parameters), Results: columns(f.Results)}
+	return &catalog.Function{Name: f.Name, Kind: f.Kind, Fields: columns(f.Fields), Parameters: columns(f.Parameters), Results: columns(f.Results), Removes: f.Removes}
 }
 
 // Required lists the parameters in which a NULL means that there is no call.
@@ -113,9 +115,9 @@ func Scalar(name string, s *Signature) (*Function, error) {
 
 // Methods are an aggregate's. One that it lacks is nil.
 type Methods struct {
-	Add, Merge, Result *Signature
+	Add, Remove, Merge, Result *Signature
 	// MergesOwn is set if Merge's parameter is the type itself or a pointer to it, and
-	// Copies if Add or Merge has a value receiver through which it can change nothing.
+	// Copies if Add, Remove or Merge has a value receiver through which it can change nothing.
 	MergesOwn, Copies bool
 }
 
@@ -130,8 +132,11 @@ func Aggregate(name string, m Methods) (*Function, error) {
 	case m.Result == nil || len(m.Result.Parameters) > 0:
 		return nil, errors.New("it needs a method Result that takes nothing")
 	case m.Copies:
-		return nil, errors.New("its methods Add and Merge need pointer receivers, or their changes are lost")
+		return nil, errors.New("its methods Add and Merge, and any Remove, need pointer receivers, or their changes are lost")
+	case m.Remove != nil && (!m.Remove.gives(0) || m.Remove.Variadic || !slices.EqualFunc(m.Remove.Parameters, m.Add.Parameters, func(a, b Named) bool { return a.Type.Spelling == b.Type.Spelling })):
+		return nil, errors.New("its method Remove must take what Add does, and return nothing or an error")
 	}
+	f.Removes = m.Remove != nil
 	return f, cmp.Or(f.takes(m.Add, 0), f.returnsValue(m.Result, "Result"))
 }
 

@@ -9,8 +9,10 @@ import (
 // the user's type. The guest keeps none between requests, so the slave can count,
 // spill and shuffle them like any strings.
 type Aggregate struct {
-	New    func() any
-	Add    func(state any, in *Input, i int) error
+	New func() any
+	Add func(state any, in *Input, i int) error
+	// Remove is nil if the type has none.
+	Remove func(state any, in *Input, i int) error
 	Merge  func(state, other any) error
 	Result func(state any, out *Column) error
 
@@ -82,6 +84,26 @@ func (c *call) fold() error {
 		a.appendState(&c.out.all[0], state)
 	}
 	return nil
+}
+
+func (c *call) unfold() (err error) {
+	a, in := c.Aggregate, c.input(1)
+	a.prepare()
+	var states []any
+	for i := 0; i < in.Rows && err == nil; i++ {
+		if encoded := c.request.Columns[0].Bytes(i); len(encoded) > 0 {
+			states = append(states, nil)
+			states[len(states)-1], err = a.absorb(nil, encoded, in.Calls)
+		}
+		if *in.Calls++; err == nil {
+			err = a.Remove(states[len(states)-1], in, i)
+		}
+	}
+	c.out.begin(len(states), 0)
+	for _, state := range states {
+		a.appendState(&c.out.all[0], state)
+	}
+	return err
 }
 
 func (c *call) reduce() (err error) {

@@ -17,15 +17,16 @@ type Op uint8
 // What a host sends. A state is a string: any number of encoded states, end to end,
 // which stand for their merger.
 const (
-	Map      Op = 1 // arguments → a result for each row
-	Fold     Op = 2 // groups numbered from 0, then arguments → a state for each group
-	Compact  Op = 3 // states → the same, merged
-	Finish   Op = 4 // states → results
-	Running  Op = 5 // states, and whether each starts afresh → the results so far, and in the last row the state
-	Each     Op = 6 // arguments → for each row made, the number of the row that it came from, then its values
-	Group    Op = 7 // whether each row starts a call, its fields, then the other arguments → the rows made
-	Continue Op = 8 // answers Rows
-	End      Op = 9 // answers Hungry, as does another Group
+	Map      Op = 1  // arguments → a result for each row
+	Fold     Op = 2  // groups numbered from 0, then arguments → a state for each group
+	Compact  Op = 3  // states → the same, merged
+	Finish   Op = 4  // states → results
+	Running  Op = 5  // states, and whether each starts afresh → the results so far, and in the last row the state
+	Each     Op = 6  // arguments → for each row made, the number of the row that it came from, then its values
+	Group    Op = 7  // whether each row starts a call, its fields, then the other arguments → the rows made
+	Continue Op = 8  // answers Rows
+	End      Op = 9  // answers Hungry, as does another Group
+	Unfold   Op = 10 // a state, or nothing to go on with the last, then arguments to take from it → each state
 )
 
 // What a guest sends.

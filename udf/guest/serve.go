@@ -107,6 +107,8 @@ func (c *call) run() (err error) {
 		return c.Map(c.input(0), &c.out.all[0])
 	case Fold:
 		return c.fold()
+	case Unfold:
+		return c.unfold()
 	case Compact, Finish, Running:
 		return c.reduce()
 	case Each:

@@ -100,17 +100,23 @@ func aggregate(name string, t reflect.Type, code *guest.Function) (*form.Functio
 		}
 		return c
 	}
-	add, merge, result := method("Add"), method("Merge"), method("Result")
+	add, remove, merge, result := method("Add"), method("Remove"), method("Merge"), method("Result")
 	_, addCopies := t.MethodByName("Add")
+	_, removeCopies := t.MethodByName("Remove")
 	_, mergeCopies := t.MethodByName("Merge")
 	own := merge.IsValid() && merge.Type().NumIn() == 2 && (merge.Type().In(1) == t || merge.Type().In(1) == reflect.PointerTo(t))
-	f, err := form.Aggregate(name, form.Methods{Add: add.Signature, Merge: merge.Signature, Result: result.Signature, MergesOwn: own, Copies: addCopies || mergeCopies})
+	f, err := form.Aggregate(name, form.Methods{
+		Add: add.Signature, Remove: remove.Signature, Merge: merge.Signature, Result: result.Signature, MergesOwn: own, Copies: addCopies || removeCopies || mergeCopies,
+	})
+	onRow := func(method callable) func(any, *guest.Input, int) error {
+		return func(state any, in *guest.Input, i int) error {
+			_, err := method.call([]reflect.Value{reflect.ValueOf(state)}, f.Parameters, in.Columns, i)
+			return err
+		}
+	}
 	code.Package, code.Aggregate = t.PkgPath(), &guest.Aggregate{
 		New: func() any { return reflect.New(t).Interface() },
-		Add: func(state any, in *guest.Input, i int) error {
-			_, err := add.call([]reflect.Value{reflect.ValueOf(state)}, f.Parameters, in.Columns, i)
-			return err
-		},
+		Add: onRow(add), Remove: onRow(remove),
 		Merge: func(state, other any) error {
 			args := []reflect.Value{reflect.ValueOf(state), reflect.ValueOf(other)}
 			if merge.Type().In(1) == t {

@@ -19,6 +19,7 @@ type Code uint16
 // The kinds of failure.
 const (
 	DatabaseExists     Code = 1007
+	NoSuchFile         Code = 1017
 	DiskFull           Code = 1021
 	TooManyConnections Code = 1040
 	DatabaseDenied     Code = 1044
@@ -31,7 +32,10 @@ const (
 	Ungrouped          Code = 1055
 	DuplicateColumn    Code = 1060
 	Syntax             Code = 1064
+	FileExists         Code = 1086
 	UnknownSession     Code = 1094
+	LockedForReading   Code = 1099
+	LockLapsed         Code = 1100
 	General            Code = 1105
 	FunctionFailed     Code = 1123 // a user's function; no other slave is tried
 	Removed            Code = 1130 // the node that called is no longer one of the cluster
@@ -43,6 +47,7 @@ const (
 	Unreachable        Code = 1158 // a node did not answer; another may
 	UnknownSetting     Code = 1193
 	Corrupt            Code = 1194
+	Locked             Code = 1205
 	BadArguments       Code = 1210
 	Conflict           Code = 1213
 	PrivilegeDenied    Code = 1227

@@ -80,8 +80,6 @@ SET sql_select_limit = DEFAULT;
 /*!40101 SET @old = @@sql_mode, @n = 1 */;
 SELECT @n /*!50000 + 10 */ /*!999999 + 100 */, '/*! 1 */';
 > 11|/*! 1 */
-LOCK TABLES t READ;
-! --single-transaction
 
 SELECT last_insert_id(), charset('a'), collation('a'), collation(1);
 > 0|utf8mb4|utf8mb4_bin|binary

@@ -73,6 +73,33 @@ func (p *Phrase) Rest() string {
 	return strings.Map(blank, p.sql[:p.rest[0].Start]) + p.sql[p.rest[0].Start:]
 }
 
+// Name takes a name, which may be qualified.
+func (p *Phrase) Name() (qualifier, name string, ok bool) {
+	if name, ok = p.Value(Word, QuotedName); ok && p.Take(".") {
+		qualifier = name
+		name, ok = p.Value(Word, QuotedName)
+	}
+	return qualifier, name, ok
+}
+
+// Until takes all up to the first of some words that is outside brackets, and returns its text.
+func (p *Phrase) Until(words ...string) string {
+	n := 0
+	for depth := 0; n < len(p.rest) && (depth > 0 || !p.rest[n].Is(";") && !slices.ContainsFunc(words, p.rest[n].Is)); n++ {
+		if p.rest[n].Is("(") {
+			depth++
+		} else if p.rest[n].Is(")") {
+			depth--
+		}
+	}
+	if n == 0 {
+		return ""
+	}
+	text := p.sql[p.rest[0].Start:p.rest[n-1].End()]
+	p.rest = p.rest[n:]
+	return text
+}
+
 // Ended reports whether nothing is left but a semicolon.
 func (p *Phrase) Ended() bool { return len(p.rest) == 0 || len(p.rest) == 1 && p.rest[0].Is(";") }
 

@@ -14,6 +14,8 @@ type Options struct {
 	Target []schema.Column
 	// Types overrides the types of the named columns.
 	Types map[string]schema.Type
+	// AllText makes every other column TEXT.
+	AllText bool
 
 	Delimiter string // one character, or tab, comma, semicolon, pipe or space
 	Encoding  string // a name such as utf-8, utf-16le or windows-1252
@@ -24,6 +26,10 @@ type Options struct {
 	Sheet     string // a spreadsheet's sheet, by name or by number from 1
 	Records   string // the keys, joined by dots, of the array that holds a JSON file's rows; "." for none
 
+	// Variables names those of a NetCDF file that are read.
+	Variables []string
+	// Scratch, if not nil, gives a folder that lasts as long as the files are being read.
+	Scratch func() (string, error)
 	// Base is the folder below which folders named key=value are columns; "" is the working one.
 	Base string
 	// Lenient passes over malformed rows. The parts must then be read with a Reject.
@@ -66,6 +72,9 @@ func (o Options) Declared(name string) (schema.Type, bool) {
 		if schema.Fold(other) == schema.Fold(name) {
 			return t, true
 		}
+	}
+	if o.AllText {
+		return schema.Of(schema.VarChar), true
 	}
 	return schema.Type{}, false
 }

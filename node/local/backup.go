@@ -1,4 +1,4 @@
-package client
+package local
 
 import (
 	"cmp"
@@ -6,10 +6,13 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"path"
 	"slices"
 
 	"github.com/sphereql/sphere/catalog"
 	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/node/client"
+	"github.com/sphereql/sphere/node/files"
 	"github.com/sphereql/sphere/node/protocol"
 	"github.com/sphereql/sphere/storage/backup"
 	"github.com/sphereql/sphere/storage/slice"
@@ -17,36 +20,14 @@ import (
 	"github.com/sphereql/sphere/wire/vector"
 )
 
-func textParameter(text string) protocol.Parameter {
-	return protocol.Parameter{Type: schema.Of(schema.VarChar), Value: vector.Scalar{Bytes: text}}
-}
-
-// transact runs f in a transaction of its own.
-func transact(ctx context.Context, conn Conn, begin string, f func() error) (Summary, error) {
-	summary, err := conn.Execute(ctx, "", nil)
-	if err == nil && summary.InTransaction {
-		return summary, fault.New(fault.Unsupported, "BACKUP and RESTORE are transactions of their own; COMMIT first")
-	} else if err == nil {
-		summary, err = conn.Execute(ctx, begin, nil)
-	}
-	if err != nil {
-		return summary, err
-	}
-	if err := f(); err != nil {
-		summary, _ = conn.Execute(context.WithoutCancel(ctx), "ROLLBACK", nil) // if that fails, the session has gone
-		return summary, err
-	}
-	return conn.Execute(ctx, "COMMIT", nil)
-}
-
-// saver is a Receiver that writes a backup's files.
+// saver is a client.Receiver that writes a backup's files.
 type saver struct{ *backup.Writer }
 
 func (saver) Columns([]schema.Column) error { return nil }
 func (s saver) Rows(b *vector.Batch) error  { return s.Write(b) }
 
-// Backup copies a database as of one moment, with the cluster's users and functions, into a new folder.
-func Backup(ctx context.Context, conn Conn, database, dir string) (Summary, error) {
+// Backup copies a database, or if the name starts with / a directory of files, as of one moment, with the cluster's users and functions, into a new folder.
+func Backup(ctx context.Context, conn client.Conn, database, dir string) (client.Summary, error) {
 	var manifest backup.Manifest
 	var rows int64
 	save := func(prefix string, identity slice.Identity, sql string, parameters ...protocol.Parameter) ([]backup.File, error) {
@@ -56,9 +37,9 @@ func Backup(ctx context.Context, conn Conn, database, dir string) (Summary, erro
 		}
 		return w.End()
 	}
-	summary, err := transact(ctx, conn, "START TRANSACTION READ ONLY", func() (err error) {
-		answer := &Table{}
-		if _, err := conn.Execute(ctx, "BACKUP DEFINITIONS ?", answer, textParameter(database)); err != nil {
+	summary, err := client.Transact(ctx, conn, "START TRANSACTION READ ONLY", func() (err error) {
+		answer := &client.Table{}
+		if _, err := conn.Execute(ctx, "BACKUP DEFINITIONS ?", answer, client.Text(database)); err != nil {
 			return err
 		} else if err := cmp.Or(json.Unmarshal([]byte(answer.Text(0, 0)), &manifest), backup.Create(dir)); err != nil {
 			return err
@@ -69,12 +50,15 @@ func Backup(ctx context.Context, conn Conn, database, dir string) (Summary, erro
 				table.Files, err = save(fmt.Sprint("table-", i+1), identity, "SELECT * FROM "+schema.Quote(manifest.Database)+"."+schema.Quote(table.Name))
 			}
 		}
+		if err == nil {
+			err = saveFiles(files.On(ctx, conn), &manifest, dir)
+		}
 		manifest.Programs = map[string][]backup.File{}
 		for _, f := range manifest.Functions {
 			for _, hash := range f.Programs {
 				if manifest.Programs[hash] == nil && err == nil {
 					identity := slice.Identity{Name: hash, Columns: catalog.ProgramColumns()}
-					manifest.Programs[hash], err = save(fmt.Sprint("program-", len(manifest.Programs)+1), identity, "BACKUP PROGRAM ?", textParameter(hash))
+					manifest.Programs[hash], err = save(fmt.Sprint("program-", len(manifest.Programs)+1), identity, "BACKUP PROGRAM ?", client.Text(hash))
 				}
 			}
 		}
@@ -88,36 +72,48 @@ func Backup(ctx context.Context, conn Conn, database, dir string) (Summary, erro
 }
 
 func contents(verb string, m *backup.Manifest) string {
-	return fmt.Sprintf("%s %s: tables and views %d, users and roles %d, functions %d", verb, m.Database, len(m.Tables), len(m.Users), len(m.Functions))
+	what, count := fmt.Sprintf("%s: tables and views %d", m.Database, len(m.Tables)), 0
+	for _, dir := range m.Directories {
+		count += len(dir.Files)
+		what = fmt.Sprintf("%s: files %d", m.Directories[0].Path, count)
+	}
+	return fmt.Sprintf("%s %s, users and roles %d, functions %d", verb, what, len(m.Users), len(m.Functions))
 }
 
 // Restore brings back a backup, all or nothing, under its own name if database is empty. It replaces nothing.
-func Restore(ctx context.Context, conn Conn, database, dir string) (Summary, error) {
+func Restore(ctx context.Context, conn client.Conn, database, dir string) (client.Summary, error) {
 	manifest, err := backup.Open(dir)
 	if err != nil {
-		return Summary{}, err
+		return client.Summary{}, err
 	}
-	manifest.Rename(cmp.Or(database, manifest.Database))
+	if len(manifest.Directories) == 0 {
+		manifest.Rename(cmp.Or(database, manifest.Database))
+	} else if database != "" {
+		manifest.Move(path.Join("/", database))
+	}
 	text, err := json.Marshal(manifest)
 	if err != nil {
-		return Summary{}, err
+		return client.Summary{}, err
 	}
-	var done Summary
-	summary, err := transact(ctx, conn, "BEGIN", func() (err error) {
-		if done, err = conn.Execute(ctx, "RESTORE DEFINITIONS ?", nil, textParameter(string(text))); err != nil {
+	var done client.Summary
+	summary, err := client.Transact(ctx, conn, "BEGIN", func() (err error) {
+		if done, err = conn.Execute(ctx, "RESTORE DEFINITIONS ?", nil, client.Text(string(text))); err != nil {
 			return err
 		}
 		for _, table := range manifest.Tables {
 			if table.Rows == 0 {
 				continue
 			}
-			loaded, err := conn.Load(ctx, protocol.Target{Database: manifest.Database, Table: table.Name}, &saved{dir, table.Columns, slices.Collect(slices.Chunk(table.Files, 1))})
+			loaded, err := conn.Load(ctx, protocol.Target{Database: manifest.Database, Table: table.Name, Restoring: true}, &saved{dir, table.Columns, slices.Collect(slices.Chunk(table.Files, 1))})
 			if done.Affected += loaded.Affected; err == nil && loaded.Affected != table.Rows {
 				err = fault.New(fault.Corrupt, "its files have %d rows, and should have %d", loaded.Affected, table.Rows)
 			}
 			if err != nil {
 				return fmt.Errorf("restoring %s: %w", table.Name, err)
 			}
+		}
+		if err := restoreFiles(files.On(ctx, conn), manifest, dir); err != nil {
+			return err
 		}
 		return restoreFunctions(ctx, conn, manifest, dir, &done)
 	})
@@ -127,8 +123,8 @@ func Restore(ctx context.Context, conn Conn, database, dir string) (Summary, err
 	return summary, err
 }
 
-func restoreFunctions(ctx context.Context, conn Conn, manifest *backup.Manifest, dir string, done *Summary) error {
-	present, err := Query(ctx, conn, "SELECT name FROM system.functions")
+func restoreFunctions(ctx context.Context, conn client.Conn, manifest *backup.Manifest, dir string, done *client.Summary) error {
+	present, err := client.Query(ctx, conn, "SELECT name FROM system.functions")
 	if err != nil {
 		return err
 	}
@@ -169,7 +165,7 @@ func (s *saved) Describe(context.Context, []schema.Column) ([]schema.Column, err
 	return s.columns, nil
 }
 
-func (s *saved) Send(ctx context.Context, to *Slaves) (_ int, err error) {
+func (s *saved) Send(ctx context.Context, to *client.Slaves) (_ int, err error) {
 	for segment := 0; segment < len(s.segments) && err == nil; segment++ {
 		err = to.Put(ctx, segment, schema.Layout(s.columns), func(emit vector.Emit) (err error) {
 			for i := 0; i < len(s.segments[segment]) && err == nil; i++ {
