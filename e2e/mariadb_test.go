@@ -52,7 +52,7 @@ func TestClientMariaDB(t *testing.T) {
 	s.mariadb(s.password, "INSERT INTO shop.orders TABLE orders; LOAD DATA LOCAL INFILE 'two.tsv' INTO TABLE shop.orders (id, customer)", "--local-infile").succeeds()
 	const everything = "TABLE shop.orders; TABLE shop.dear; SELECT count(*) FROM shop.orders WHERE id > 9000 AND customer IS NULL"
 	before := u.sql(everything)
-	dump := u.launch("", "mariadb-dump", slices.Concat([]string{"--no-defaults"}, s.loginFlags(s.password), []string{"--single-transaction", "--skip-add-locks", "--databases", "shop"})...).succeeds()
+	dump := u.launch("", "mariadb-dump", slices.Concat([]string{"--no-defaults"}, s.loginFlags(s.password), []string{"--databases", "shop"})...).succeeds()
 	u.sql("DROP DATABASE shop")
 	s.mariadb(s.password, dump).succeeds()
 	u.same("the restored dump", u.sql(everything), before)

@@ -42,7 +42,7 @@ func addCompletions(root *cobra.Command) {
 func teach(c *cobra.Command) {
 	files, folders := cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault), cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
 	values := map[string]cobra.CompletionFunc{
-		"data": folders, "file-root": folders, "into": folders,
+		"data": folders, "file-root": folders, "into": folders, "mount": folders, "manifest": files,
 		"file": files, "config": files, "tls-cert": files, "tls-key": files, "ldap-ca": files, "rejects": files,
 		"format": oneOf(format.Names()...), "delimiter": oneOf("comma", "tab", "semicolon", "pipe", "space"), "header": oneOf("yes", "no"),
 		"encoding": oneOf("utf-8", "utf-16le", "utf-16be", "windows-1252"), "date-order": oneOf("dmy", "mdy"), "decimal": oneOf(".", ","),
@@ -60,11 +60,16 @@ func teach(c *cobra.Command) {
 		_ = c.RegisterFlagCompletionFunc(flag.Name, complete) // a flag that has its own keeps it
 	})
 	arguments := map[string]cobra.CompletionFunc{
-		"FILE": files, "PATH": files, "DIR": folders, "FOLDER": folders,
+		"LOCAL": files, "FILE": files, "PATH": files, "DIR": folders, "FOLDER": folders,
 		"TABLE": listed("SHOW TABLES"), "TABLE_OR_QUERY": listed("SHOW TABLES"), "DATABASE": listed("SHOW DATABASES"),
 	}
 	if c.HasParent() && c.Parent().Name() == "udf" {
 		arguments["NAME"] = listed("SHOW FUNCTIONS")
+	}
+	if c.HasParent() && c.Parent().Name() == "fs" {
+		arguments["PATH"] = listed("SHOW FILES IN '/' RECURSIVE")
+	} else if c.HasParent() && c.Parent().Name() == "collection" {
+		arguments["NAME"] = listed("SELECT table_name FROM system.tables WHERE kind = 'collection' AND database_name = database()")
 	}
 	if c.ValidArgsFunction == nil && !c.HasSubCommands() {
 		c.ValidArgsFunction = byPlace(strings.Fields(c.Use)[1:], arguments)

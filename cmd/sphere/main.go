@@ -38,7 +38,7 @@ func main() {
   sphere import trips trips.csv
   sphere serve`
 	root.SilenceErrors, root.SilenceUsage, root.Args = true, true, nil
-	root.AddCommand(sqlCommand(), importCommand(), exportCommand(), serveCommand(), clusterCommand(), masterCommand(), slaveCommand(), terasortCommand(), udfCommand(), backupCommand(), restoreCommand())
+	root.AddCommand(sqlCommand(), importCommand(), exportCommand(), serveCommand(), clusterCommand(), masterCommand(), slaveCommand(), terasortCommand(), udfCommand(), fsCommand(), collectionCommand(), backupCommand(), restoreCommand())
 	addCompletions(root)
 	command, err := root.ExecuteC()
 	if err == nil {
