@@ -27,7 +27,7 @@ func TestOtherFormatsAreRefusedByName(t *testing.T) {
 			wantError(t, err, name+" "+want)
 		}
 	}
-	for name, want := range map[string]string{"f.XLS": "save it as .xlsx", "f.nc": "is NetCDF", "f.gensort.gz": "unpack it", "f.parquet.zst": "unpack it"} {
+	for name, want := range map[string]string{"f.XLS": "save it as .xlsx", "f.gensort.gz": "unpack it", "f.parquet.zst": "unpack it"} {
 		_, err := formattest.Read(t, format.Options{}, formattest.File(t, name, compressed("1\n")))
 		wantError(t, err, want)
 	}

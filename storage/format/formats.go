@@ -11,6 +11,7 @@ import (
 	"github.com/sphereql/sphere/storage/format/csv"
 	"github.com/sphereql/sphere/storage/format/gensort"
 	"github.com/sphereql/sphere/storage/format/json"
+	"github.com/sphereql/sphere/storage/format/netcdf"
 	"github.com/sphereql/sphere/storage/format/parquet"
 	"github.com/sphereql/sphere/storage/format/source"
 	"github.com/sphereql/sphere/storage/format/xlsx"
@@ -39,6 +40,7 @@ func formats() []format {
 		{"arrow", []string{".arrow", ".feather", ".ipc"}, false, arrow.Recognise, arrow.Inspect, arrow.Read, arrow.NewWriter},
 		{"arrows", []string{".arrows"}, false, nil, arrow.Inspect, arrow.Read, arrow.NewStreamWriter},
 		{"xlsx", []string{".xlsx", ".xlsm"}, false, xlsx.Recognise, xlsx.Inspect, xlsx.Read, nil},
+		{"netcdf", []string{".nc", ".nc4", ".cdf", ".netcdf", ".h5", ".hdf5"}, false, netcdf.Recognise, netcdf.Inspect, netcdf.Read, nil},
 		{"json", []string{".json", ".geojson"}, true, json.Recognise, json.Inspect, json.Read, json.NewWriter},
 		{"jsonl", []string{".jsonl", ".ndjson"}, true, nil, json.Inspect, json.Read, json.NewLinesWriter},
 		{"csv", []string{".csv"}, true, csv.Recognise, csv.Inspect, csv.Read, csv.NewWriter},

@@ -21,7 +21,6 @@ func foreigners() []foreign {
 		{"XML or HTML", convert, []string{"xml", "html"}, startsWith("<?xml", "<!DOCTYPE", "<!doctype", "<html")},
 		{"an .xls, .xlsb, .ods or password-protected spreadsheet", "save it as .xlsx with no password, or as CSV", []string{"xls", "xlsb", "ods"}, isSpreadsheet},
 		{"Feather version 1", "save it as version 2, which is Arrow", nil, startsWith("FEA1\x00")},
-		{"NetCDF or HDF5", convert, []string{"netcdf", "nc", "h5"}, startsWith("CDF\x01", "CDF\x02", "CDF\x05", "\x89HDF")},
 		{"a zip archive", unpack, []string{"zip"}, startsWith("PK\x03\x04")},
 		{"bzip2", unpack, []string{"bz2"}, func(head []byte) bool { return bytes.Index(head, []byte("1AY&SY")) == len("BZh9") }},
 		{"xz", unpack, []string{"xz"}, startsWith("\xfd7zXZ")},

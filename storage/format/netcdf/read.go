@@ -1,0 +1,181 @@
+package netcdf
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+
+	"github.com/sphereql/sphere/catalog/schema"
+	"github.com/sphereql/sphere/storage/format/source"
+	"github.com/sphereql/sphere/wire/fault"
+	"github.com/sphereql/sphere/wire/vector"
+)
+
+// detail is a file's Detail.
+type detail struct {
+	Variables []string
+	// Converted is the classic copy of a NetCDF-4 file.
+	Converted string
+}
+
+// Inspect reads each file's header.
+func Inspect(ctx context.Context, paths []string, options source.Options) ([]source.File, []source.Part, error) {
+	return source.InspectEach(ctx, paths, func(ctx context.Context, file *source.File, in io.ReaderAt) (parts []source.Part, err error) {
+		d, head := detail{Variables: options.Variables}, make([]byte, 8)
+		if _, _ = in.ReadAt(head, 0); isHDF5(head) {
+			if d.Converted, err = convert(ctx, file.Path, options); err != nil {
+				return nil, err
+			}
+		}
+		h, g, own, err := d.open(file)
+		if err != nil {
+			return nil, err
+		}
+		defer own.Close()
+		g.describe(file, options)
+		file.Facts = []string{cmp.Or(map[bool]string{true: "NetCDF-4, through nccopy"}[d.Converted != ""], fmt.Sprint("CDF-", h.version))}
+		width := int64(8 * len(g.fields))
+		for from, step := int64(0), max(source.PartBytes/width, vector.BatchRows); from < g.rows; from += step {
+			rows := min(step, g.rows-from)
+			parts = append(parts, source.Part{Bytes: rows * width, Rows: rows, From: from, To: from + rows, First: from + 1})
+		}
+		file.Detail, err = json.Marshal(d)
+		return parts, err
+	})
+}
+
+// describe leaves a time a number if its column is to be one.
+func (g *grid) describe(file *source.File, options source.Options) {
+	var names []string
+	for _, f := range g.fields {
+		names = append(names, f.Name)
+	}
+	source.MakeUnique(names)
+	for i, f := range g.fields {
+		if t, declared := options.Declared(names[i]); declared && t.IsNumeric() && f.clock != nil {
+			f.Type = schema.Of(schema.Double)
+		}
+		file.Columns = append(file.Columns, schema.Column{Name: names[i], Type: f.Type})
+	}
+	for _, note := range g.notes {
+		file.Notes = append(file.Notes, file.Path+": "+note)
+	}
+}
+
+// convert has nccopy write a file in the classic format that has every type of number.
+func convert(ctx context.Context, path string, options source.Options) (string, error) {
+	tool, err := exec.LookPath("nccopy")
+	if err != nil || options.Scratch == nil {
+		return "", fault.New(fault.Unsupported, "%s is NetCDF-4 or HDF5, which is read through nccopy, and that is not on PATH; install it (Debian's netcdf-bin), or convert the file elsewhere with nccopy -k cdf5", path)
+	}
+	dir, err := options.Scratch()
+	if err != nil {
+		return "", err
+	}
+	converted := filepath.Join(dir, rand.Text()+".nc")
+	if path, err = filepath.Abs(path); err != nil { // so that it is taken for neither a flag nor a URL
+		return "", err
+	}
+	if said, err := exec.CommandContext(ctx, tool, "-k", "cdf5", path, converted).CombinedOutput(); err != nil {
+		reason, _, _ := strings.Cut(strings.TrimSpace(string(said)), "\n")
+		return "", cmp.Or(ctx.Err(), error(fault.New(fault.Unsupported,
+			"nccopy cannot make classic NetCDF of %s, which may be damaged, or have groups, strings or types of its own: %s", path, cmp.Or(reason, err.Error()))))
+	}
+	return converted, nil
+}
+
+func (d detail) open(file *source.File) (h *header, g *grid, in *os.File, err error) {
+	classic := *file
+	if d.Converted != "" {
+		classic, err = source.Stat(d.Converted)
+	}
+	if err == nil {
+		in, err = classic.Open()
+	}
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	if h, err = readHeader(in, classic.Size); err == nil {
+		g, err = h.grid(d.Variables)
+	}
+	if err != nil {
+		in.Close()
+		return nil, nil, nil, fault.New(fault.BadValue, "%s cannot be read as NetCDF: %v", file.Path, err)
+	}
+	return h, g, in, nil
+}
+
+// Read emits the picked columns of a part.
+func Read(ctx context.Context, r source.Reading) error {
+	var d detail
+	converter, err := source.NewConverter(r)
+	if err = cmp.Or(err, json.Unmarshal(r.File.Detail, &d)); err != nil {
+		return err
+	}
+	_, g, in, err := d.open(r.File)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	batch, cache, offsets := &vector.Batch{}, &pages{in: in, kept: map[int64][]byte{}}, make([]int64, vector.BatchRows)
+	for _, pick := range r.Picks {
+		own := r.File.Columns[pick.Field].Type
+		if batch.Columns = append(batch.Columns, vector.New(own.Physical())); own.IsNumeric() {
+			g.fields[pick.Field].clock = nil
+		}
+	}
+	for first := r.Part.From; first < r.Part.To && err == nil; first += vector.BatchRows {
+		batch.Reset()
+		batch.Rows = int(min(vector.BatchRows, r.Part.To-first))
+		for i, pick := range r.Picks {
+			f, out := g.fields[pick.Field], batch.Columns[i]
+			g.offsets(f, first, offsets[:batch.Rows])
+			for row, at := range offsets[:batch.Rows] {
+				if f.kind == 0 {
+					out.AppendInt(at)
+				} else if data, err := cache.read(at, f.width); err != nil {
+					return fmt.Errorf("reading %s: %w", r.File.Path, err)
+				} else if err := f.add(out, data); err != nil {
+					converter.Misfit(i, row, err)
+				}
+			}
+		}
+		err = cmp.Or(ctx.Err(), converter.Pass(batch))
+	}
+	return err
+}
+
+const pageBytes, mostPages = 16 << 10, 1 << 10
+
+// pages keeps what has been read of a file, since values repeat, and need not be in the order of the rows.
+type pages struct {
+	in   io.ReaderAt
+	kept map[int64][]byte
+	// last is the page that starts at start.
+	start int64
+	last  []byte
+}
+
+func (p *pages) read(at, width int64) ([]byte, error) {
+	if at < p.start || at+width > p.start+int64(len(p.last)) {
+		if p.start = at - at%pageBytes; at+width > p.start+int64(len(p.kept[p.start])) {
+			if len(p.kept) == mostPages {
+				clear(p.kept)
+			}
+			page := make([]byte, pageBytes+width)
+			n, err := p.in.ReadAt(page, p.start)
+			if p.kept[p.start] = page[:n]; at+width > p.start+int64(n) {
+				return nil, err
+			}
+		}
+		p.last = p.kept[p.start]
+	}
+	return p.last[at-p.start:][:width], nil
+}
