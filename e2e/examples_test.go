@@ -49,3 +49,18 @@ func TestTheFunctionExamplesRun(t *testing.T) {
 		})
 	}
 }
+
+func TestTheScientificExamplesRun(t *testing.T) {
+	u := newUser(t)
+	u.check(os.CopyFS(u.path("examples"), os.DirFS("../examples")))
+	for name, pattern := range map[string]string{
+		"files":      `seattle.csv +│ +1462 +│ +4460 `,
+		"collection": `(?s)new attribute: seen BOOLEAN.*import .*herron.*update .*heron.*edge of the reeds`,
+		"spacetime":  `(?s)1 of 2 slices.*ADK .*AKA .*00:00:00 +│ +275 .*06:00:00 +│ +280\.5 `,
+		"fresh":      `(?s)co-located.*folds in 1 added and 10 removed.*991 +│ +499955 `,
+	} {
+		if output := u.launch("", "sh", "examples/"+name+"/run.sh").succeeds(); !regexp.MustCompile(pattern).MatchString(output) {
+			t.Errorf("no %s in:\n%s", pattern, output)
+		}
+	}
+}
