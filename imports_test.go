@@ -22,9 +22,9 @@ const (
 
 // rows orders the top folders. Each may import itself and the rows below its own.
 var rows = [][]string{
-	{"e2e", "examples", "deploy", "docs"},
+	{"e2e", "deploy", "docs"},
 	{"cmd"},
-	{"sqlshell", "tpcsort"},
+	{"sqlshell", "tpcsort", "examples"},
 	{root},
 	{"node"},
 	{"planner"},

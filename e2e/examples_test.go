@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
@@ -11,7 +10,7 @@ import (
 
 func TestTheExamplesRunAsWritten(t *testing.T) {
 	u := newUser(t)
-	u.check(os.CopyFS(u.path("examples"), os.DirFS("../examples")))
+	u.run("examples")
 	var script strings.Builder
 	for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllStringSubmatch(u.read("examples/README.md"), -1) {
 		script.WriteString(block[1])
@@ -35,7 +34,7 @@ func TestTheFunctionExamplesRun(t *testing.T) {
 	for _, e := range engines() {
 		t.Run(e.name, func(t *testing.T) {
 			u := newUser(t)
-			u.check(os.CopyFS(u.path("examples"), os.DirFS("../examples")))
+			u.run("examples")
 			e.start(u)
 			for script, want := range map[string]string{
 				"geo/geo.sql":     "RNT,8.6\nBFI,9\n2S1,12.7\ndrizzle,2.2\nfog,2.23\nrain,3.32\nsnow,4.13\nsun,2.73\n",
@@ -52,15 +51,24 @@ func TestTheFunctionExamplesRun(t *testing.T) {
 
 func TestTheScientificExamplesRun(t *testing.T) {
 	u := newUser(t)
-	u.check(os.CopyFS(u.path("examples"), os.DirFS("../examples")))
+	u.run("examples")
 	for name, pattern := range map[string]string{
 		"files":      `seattle.csv +│ +1462 +│ +4460 `,
 		"collection": `(?s)new attribute: seen BOOLEAN.*import .*herron.*update .*heron.*edge of the reeds`,
 		"spacetime":  `(?s)1 of 2 slices.*ADK .*AKA .*00:00:00 +│ +275 .*06:00:00 +│ +280\.5 `,
 		"fresh":      `(?s)co-located.*folds in 1 added and 10 removed.*991 +│ +499955 `,
 	} {
-		if output := u.launch("", "sh", "examples/"+name+"/run.sh").succeeds(); !regexp.MustCompile(pattern).MatchString(output) {
+		if output := u.launch("", "sh", "-c", "examples/"+name+"/run.sh").succeeds(); !regexp.MustCompile(pattern).MatchString(output) {
 			t.Errorf("no %s in:\n%s", pattern, output)
 		}
 	}
+}
+
+func TestWritingTheExamplesReplacesNothing(t *testing.T) {
+	u := newUser(t)
+	u.run("examples")
+	u.run("examples")
+	u.write("examples/geo/geo.go", "mine")
+	u.start("examples").exits(1, "geo.go exists")
+	u.same("the changed example", u.read("examples/geo/geo.go"), "mine")
 }

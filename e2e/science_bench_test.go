@@ -43,21 +43,25 @@ func BenchmarkABoxOfObservations(b *testing.B) {
 	var ratios, times, shares, asked []float64
 	for range 21 {
 		lat, lon := 25+19*r.Float64(), -120+39*r.Float64()
+		north, east := lat+20/111.2, lon+30/111.2/math.Cos(lat*math.Pi/180)
 		box := fmt.Sprintf("SELECT count(*), sum(id), max(temperature) FROM %%s WHERE lat BETWEEN %g AND %g AND lon BETWEEN %g AND %g AND temperature BETWEEN 275 AND 300 AND humidity > 25",
-			lat, lat+20/111.2, lon, lon+30/111.2/math.Cos(lat*math.Pi/180))
+			lat, north, lon, east)
 		query := fmt.Sprintf(box, "obs")
 		u.expect(query, u.sql(fmt.Sprintf(box, "plain")))
 		took := u.timed(db, 9, query)
 		times, ratios = append(times, took*1000), append(ratios, u.timed(db, 5, fmt.Sprintf(box, "plain"))/took)
-		found := u.explains(query, `(\d+) of (\d+) slices on (\d+) of 12 slaves`)
-		shares, asked = append(shares, u.number("SELECT 100e0 * "+found[1]+" * max(row_count) / sum(row_count) FROM system.slices WHERE table_name = 'obs'")), append(asked, u.number("SELECT "+found[3]))
+		shares = append(shares, 100*u.number("SELECT max(rows_scanned) FROM system.queries WHERE `sql` = '"+query+"'")/count)
+		// Cells of three characters are squares of this many degrees.
+		cell := func(degrees float64) float64 { return math.Floor(degrees / (360.0 / 256)) }
+		cells := (cell(north) - cell(lat) + 1) * (cell(east) - cell(lon) + 1)
+		asked = append(asked, u.number("SELECT "+u.explains(query, `on (\d+) of 12 slaves`)[1])/cells)
 	}
 	b.ReportMetric(median(times), "ms")
 	b.ReportMetric(median(ratios), "times-faster")
 	b.ReportMetric(slices.Min(ratios), "least-times-faster")
 	b.ReportMetric(median(shares), "%rows")
 	b.ReportMetric(slices.Max(shares), "most-%rows")
-	b.ReportMetric(slices.Max(asked), "most-slaves")
+	b.ReportMetric(slices.Max(asked), "most-slaves/cell")
 }
 
 // BenchmarkCollectionImport imports 10,000 files of 300 KB into one copy, and copies them, in turn.

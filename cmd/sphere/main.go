@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -37,8 +38,11 @@ func main() {
   sphere -e "SUMMARIZE 'trips.csv'"
   sphere import trips trips.csv
   sphere serve`
+	if build, ok := debug.ReadBuildInfo(); ok {
+		root.Version = build.Main.Version
+	}
 	root.SilenceErrors, root.SilenceUsage, root.Args = true, true, nil
-	root.AddCommand(sqlCommand(), importCommand(), exportCommand(), serveCommand(), clusterCommand(), masterCommand(), slaveCommand(), terasortCommand(), udfCommand(), fsCommand(), collectionCommand(), backupCommand(), restoreCommand())
+	root.AddCommand(sqlCommand(), importCommand(), exportCommand(), serveCommand(), clusterCommand(), masterCommand(), slaveCommand(), terasortCommand(), udfCommand(), fsCommand(), collectionCommand(), backupCommand(), restoreCommand(), examplesCommand())
 	addCompletions(root)
 	command, err := root.ExecuteC()
 	if err == nil {
