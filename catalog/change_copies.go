@@ -109,8 +109,9 @@ func (s *State) relocate(f func(*Slice) []string) {
 		return changed != [3]bool{}
 	})
 	moveFile := func(old *File) *File {
-		f, changed := *old, false
-		if f.Slices, changed = edited(old.Slices, move); changed {
+		if moved, changed := edited(old.Slices, move); changed {
+			f := *old
+			f.Slices = moved
 			return &f
 		}
 		return old

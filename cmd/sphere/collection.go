@@ -86,8 +86,9 @@ func collectCommand() *cobra.Command {
 	c := &cobra.Command{Use: "import NAME DIR", Short: "Add a folder's files and their metadata; run it again to resume"}
 	c.Example = "  sphere collection import scans ./scans\n  sphere collection import scans ./scans --manifest list.csv --column subject=TEXT"
 	return onFolder(c, func(ctx context.Context, conn client.Conn, importer collection.Importer) error {
-		began, stop := time.Now(), func() {}
-		importer.Progress, stop = byteMeter("importing")
+		began := time.Now()
+		progress, stop := byteMeter("importing")
+		importer.Progress = progress
 		r, err := importer.Run(ctx, conn)
 		stop()
 		return conclude(r, err, began, "imported", importer.Name)

@@ -83,7 +83,7 @@ func (p *Place) readOnce(span content.Span, data []byte, patience time.Duration)
 		if !meets(extent.Files, ranges[0]) || !meets(extent.Positions, ranges[1]) {
 			continue
 		}
-		n, err := 0, error(fault.New(fault.Unreachable, "no slave that has a copy of it can be reached"))
+		n, err := 0, fault.New(fault.Unreachable, "no slave that has a copy of it can be reached")
 		for _, holder := range p.fs.byTrust(extent.Holders) {
 			if n, err = p.fs.fetch(holder, &protocol.Content{Slice: extent.Slice, Span: span, Ticket: found.Ticket}, data, patience); err == nil {
 				break

@@ -120,7 +120,7 @@ func (m *materialisation) findCore() {
 }
 
 func (m *materialisation) judge() {
-	old, known := m.view.View.Stored, false
+	old := m.view.View.Stored
 	switch m.stored.Folds = m.source != nil; {
 	case old.Print != m.stored.Print:
 		m.obstacle = "it has no rows stored for its tables' columns and its functions as they now are"
@@ -128,6 +128,7 @@ func (m *materialisation) judge() {
 	case m.source == nil:
 		m.obstacle = "its tables have changed, and only filters and aggregates of one table, without DISTINCT, can be folded"
 	default:
+		var known bool
 		if m.delta, known = m.source.DeltaSince(old.Sources[0].Stamp); !known {
 			m.obstacle = "the rows that were added to and removed from " + m.source.Name + " are not known"
 		} else if at := slices.IndexFunc(m.core.Calls, func(call plan.AggregateCall) bool { return !m.undoes(call) }); at >= 0 && len(m.delta.Removed) > 0 {

@@ -85,8 +85,8 @@ func convert(ctx context.Context, path string, options source.Options) (string, 
 	}
 	if said, err := exec.CommandContext(ctx, tool, "-k", "cdf5", path, converted).CombinedOutput(); err != nil {
 		reason, _, _ := strings.Cut(strings.TrimSpace(string(said)), "\n")
-		return "", cmp.Or(ctx.Err(), error(fault.New(fault.Unsupported,
-			"nccopy cannot make classic NetCDF of %s, which may be damaged, or have groups, strings or types of its own: %s", path, cmp.Or(reason, err.Error()))))
+		return "", cmp.Or(ctx.Err(), fault.New(fault.Unsupported,
+			"nccopy cannot make classic NetCDF of %s, which may be damaged, or have groups, strings or types of its own: %s", path, cmp.Or(reason, err.Error())))
 	}
 	return converted, nil
 }
