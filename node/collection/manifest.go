@@ -36,12 +36,16 @@ func (f *folder) readManifest(ctx context.Context, manifest string, sizes map[st
 		err = table.Read(ctx, part, every, func(b *vector.Batch) error {
 			for row := range b.Rows {
 				var attributes []attribute
+				blank := true
 				for i, c := range table.Columns {
-					if value := b.Columns[i].Scalar(row); i != key {
-						attributes = append(attributes, untyped(c.Name, value.Bytes))
+					value := b.Columns[i].Scalar(row).Bytes
+					if blank = blank && value == ""; i != key {
+						attributes = append(attributes, untyped(c.Name, value))
 					}
 				}
-				number++
+				if number++; blank {
+					continue
+				}
 				f.list(&object{name: b.Columns[key].Scalar(row).Bytes, origin: fmt.Sprintf("%s row %d", filepath.Base(manifest), number)}, attributes, sizes, listed)
 			}
 			return nil

@@ -43,15 +43,16 @@ func untyped(name, text string) attribute {
 func parseMeta(text []byte) (attributes []attribute, err error) {
 	if text, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), text); err != nil || !utf8.Valid(text) || bytes.IndexByte(text, 0) >= 0 {
 		return nil, errors.New("it is not UTF-8 text")
-	} else if bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
-		if attributes, err = parseObject(text); err != nil {
-			err = fmt.Errorf("it is not a JSON object: %w", err)
-		}
-		return attributes, err
 	}
-	for i, line := range strings.Split(string(text), "\n") {
-		if line = strings.TrimSpace(line); line == "" || line == "---" || line[0] == '#' {
+	lines := strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(text)), "\n")
+	for i, line := range lines {
+		if line = strings.TrimSpace(line); line == "" || line == "---" || line[0] == '#' || strings.HasPrefix(line, "//") {
 			continue
+		} else if line[0] == '{' && attributes == nil {
+			if attributes, err = parseObject([]byte(strings.Join(lines[i:], "\n"))); err != nil {
+				err = fmt.Errorf("it is not a JSON object: %w", err)
+			}
+			return attributes, err
 		}
 		a := parseLine(line)
 		if a.name == "" {
@@ -96,11 +97,11 @@ func parseLine(line string) attribute {
 
 // parseObject keeps the order of the keys and the digits of the numbers.
 func parseObject(text []byte) (attributes []attribute, _ error) {
-	var whole json.RawMessage
-	if err := json.Unmarshal(text, &whole); err != nil {
+	var whole bytes.Buffer
+	if err := json.Compact(&whole, text); err != nil {
 		return nil, err
 	}
-	in := json.NewDecoder(bytes.NewReader(whole))
+	in := json.NewDecoder(&whole)
 	_, err := in.Token()
 	for err == nil && in.More() {
 		var key json.Token

@@ -54,7 +54,7 @@ func (st *statement) checkPolicy(p *catalog.Policy) {
 	if allowed := len(placement.HomesFor(st.env.State, p).Slaves); allowed == 0 {
 		st.warn("no slave meets this placement, so writes will fail until one joins; see SHOW NODES")
 	} else if allowed < p.Copies {
-		st.warn(fmt.Sprintf("only %d slaves meet this placement, so there will be %[1]d copies until more join", allowed))
+		st.warn(fmt.Sprintf("this placement asks for %d copies, and its slaves can hold only %d until more join", p.Copies, allowed))
 	}
 }
 

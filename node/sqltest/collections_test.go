@@ -52,8 +52,8 @@ func (e *engine) exported(s collection.Selection) string {
 
 func scans(t *testing.T) string {
 	return folderOf(t, map[string]string{
-		"a.jpg": "AAA", "a.jpg.meta": "\ufeff# a comment\r\nsubject = 007\r\nyear: 2024\r\n", "sub/b.png": "BB", "sub/b.meta": `{"Subject": "s2", "year": 2025, "tags": ["x"], "gain": 1.5}`,
-		"c": "", "c.meta": "subject string 12\ntaken date 2025-03-04\n", ".DS_Store": "junk",
+		"a.jpg": "AAA", "a.jpg.meta": "\ufeff# a comment\r\nsubject = 007\r\nyear: 2024\r\n", "sub/b.png": "BB", "sub/b.meta": "// exported\n" + `{"Subject": "s2", "year": 2025, "tags": [ "x" ], "gain": 1.5}`,
+		"c": "", "c.meta": "subject string 12\rtaken date 2025-03-04\r", ".DS_Store": "junk",
 	})
 }
 
@@ -65,9 +65,10 @@ func TestACollectionKeepsEveryVersion(t *testing.T) {
 		if again := e.collect("scans", dir); again.Present != 3 {
 			t.Errorf("%+v", again)
 		}
-		e.collect("scans", folderOf(t, map[string]string{"a.jpg": "other", "manifest.csv": "eye;file;year\nleft;a.jpg;\n"}))
+		e.collect("scans", folderOf(t, map[string]string{"a.jpg": "other", "manifest.csv": "eye,file,year,\n,,,\nleft,a.jpg,,\n"}))
 		e.expect("SELECT file_id, file_name, file_size, subject, year + 1, taken, tags, gain, eye FROM scans ORDER BY 1",
 			`1|a.jpg|3|007|2025|NULL|NULL|NULL|NULL; 2|c|0|12|NULL|2025-03-04|NULL|NULL|NULL; 3|sub/b.png|2|s2|2026|NULL|["x"]|1.5|NULL; 4|a.jpg|5|NULL|NULL|NULL|NULL|NULL|left`)
+		e.expect("SELECT count(*) FROM information_schema.columns WHERE table_name = 'scans'", "10")
 		e.runAll("CREATE USER ann; GRANT SELECT, UPDATE ON scans TO ann")
 		e.as("ann").run("UPDATE scans SET year = 1999 WHERE subject = '007'")
 		e.runAll("DELETE FROM scans WHERE year > 0; UNDELETE FROM scans WHERE year = 1999")

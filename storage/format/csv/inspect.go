@@ -206,6 +206,7 @@ func (f *scannedFile) name(header []string, width int, target []schema.Column) {
 // they are only delimiters at the ends of lines. In a sheet, any such field is spacing.
 func (f *scannedFile) listColumns(header []string, line int64, options source.Options) error {
 	names := f.layout.Names
+	options.AllText = false // which asks for no field by name
 	spacing := func(i int) bool {
 		_, declared := options.Declared(names[i])
 		return f.profiles[i].Traits == 0 && !declared && (i >= len(header) || strings.TrimSpace(header[i]) == "")

@@ -91,10 +91,7 @@ func (g *grid) newField(h *header, v *variable) *field {
 func (f *field) findMissing(v *variable) {
 	// What was never written has its type's own fill, unless another is named. For bytes that is an ordinary value.
 	if _, named := v.attributes["_FillValue"]; !named && f.width > 1 {
-		f.missing = []uint64{map[kind]uint64{
-			kindShort: 0x8001, kindInt: 0x80000001, kindFloat: 0x7cf00000, kindDouble: 0x479e000000000000,
-			kindUShort: math.MaxUint16, kindUInt: math.MaxUint32, kindInt64: 0x8000000000000002, kindUInt64: math.MaxUint64 - 1,
-		}[v.kind]}
+		f.missing = []uint64{v.kind.fill()}
 	}
 	for _, name := range []string{"_FillValue", "missing_value"} {
 		a := v.attributes[name]

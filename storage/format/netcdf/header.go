@@ -1,5 +1,5 @@
 // Package netcdf reads NetCDF's three classic formats as a table, with a row for each point of a
-// grid, by the CF conventions. It has nccopy turn NetCDF-4 into one of them.
+// grid, by the CF conventions. It has netCDF's own tools turn NetCDF-4 into one of them.
 //
 // It is exported for SphereQL's own packages and is not a supported API.
 package netcdf
@@ -37,6 +37,14 @@ func (k kind) size() int64    { return [...]int64{0, 1, 1, 2, 4, 4, 8, 1, 2, 4, 
 func (k kind) isFloat() bool  { return k == kindFloat || k == kindDouble }
 func (k kind) unsigned() bool { return k >= kindUByte && k != kindInt64 }
 
+// fill is the bits of a value that was never written.
+func (k kind) fill() uint64 {
+	return [...]uint64{
+		kindByte: 0x81, kindShort: 0x8001, kindInt: 0x80000001, kindFloat: 0x7cf00000, kindDouble: 0x479e000000000000, kindUByte: math.MaxUint8,
+		kindUShort: math.MaxUint16, kindUInt: math.MaxUint32, kindInt64: 0x8000000000000002, kindUInt64: math.MaxUint64 - 1,
+	}[k]
+}
+
 // bits reads a value as it is stored.
 func (k kind) bits(data []byte) uint64 {
 	switch k.size() {
@@ -69,6 +77,8 @@ func (k kind) number(bits uint64) float64 {
 		return float64(k.integer(bits))
 	}
 }
+
+const tagDimensions, tagVariables, tagAttributes = 10, 11, 12
 
 type dimension struct {
 	name   string
@@ -178,7 +188,7 @@ func (d *decoder) list(tag int64, item func()) {
 
 func (d *decoder) attributes() map[string]attribute {
 	all := map[string]attribute{}
-	d.list(12, func() {
+	d.list(tagAttributes, func() {
 		name, k := d.name(), d.kind()
 		all[name] = attribute{k, d.padded(d.count() * k.size())}
 	})
@@ -194,12 +204,12 @@ func readHeader(in io.ReaderAt, size int64) (*header, error) {
 	h := &header{version: magic[3]}
 	d.version = h.version
 	records := d.word(h.version == 5)
-	d.list(10, func() {
+	d.list(tagDimensions, func() {
 		name, length := d.name(), d.word(h.version == 5)
 		h.dimensions = append(h.dimensions, dimension{name, length, length == 0})
 	})
 	d.attributes()
-	d.list(11, func() {
+	d.list(tagVariables, func() {
 		v := &variable{name: d.name()}
 		for n := d.count(); n > 0 && d.err == nil; n-- {
 			id := d.word(h.version == 5)

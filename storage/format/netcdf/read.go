@@ -3,14 +3,10 @@ package netcdf
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"encoding/json"
 	"fmt"
 	"io"
 	"os"
-	"os/exec"
-	"path/filepath"
-	"strings"
 
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/storage/format/source"
@@ -40,7 +36,7 @@ func Inspect(ctx context.Context, paths []string, options source.Options) ([]sou
 		}
 		defer own.Close()
 		g.describe(file, options)
-		file.Facts = []string{cmp.Or(map[bool]string{true: "NetCDF-4, through nccopy"}[d.Converted != ""], fmt.Sprint("CDF-", h.version))}
+		file.Facts = []string{cmp.Or(map[bool]string{true: "NetCDF-4, converted"}[d.Converted != ""], fmt.Sprint("CDF-", h.version))}
 		width := int64(8 * len(g.fields))
 		for from, step := int64(0), max(source.PartBytes/width, vector.BatchRows); from < g.rows; from += step {
 			rows := min(step, g.rows-from)
@@ -67,28 +63,6 @@ func (g *grid) describe(file *source.File, options source.Options) {
 	for _, note := range g.notes {
 		file.Notes = append(file.Notes, file.Path+": "+note)
 	}
-}
-
-// convert has nccopy write a file in the classic format that has every type of number.
-func convert(ctx context.Context, path string, options source.Options) (string, error) {
-	tool, err := exec.LookPath("nccopy")
-	if err != nil || options.Scratch == nil {
-		return "", fault.New(fault.Unsupported, "%s is NetCDF-4 or HDF5, which is read through nccopy, and that is not on PATH; install it (Debian's netcdf-bin), or convert the file elsewhere with nccopy -k cdf5", path)
-	}
-	dir, err := options.Scratch()
-	if err != nil {
-		return "", err
-	}
-	converted := filepath.Join(dir, rand.Text()+".nc")
-	if path, err = filepath.Abs(path); err != nil { // so that it is taken for neither a flag nor a URL
-		return "", err
-	}
-	if said, err := exec.CommandContext(ctx, tool, "-k", "cdf5", path, converted).CombinedOutput(); err != nil {
-		reason, _, _ := strings.Cut(strings.TrimSpace(string(said)), "\n")
-		return "", cmp.Or(ctx.Err(), fault.New(fault.Unsupported,
-			"nccopy cannot make classic NetCDF of %s, which may be damaged, or have groups, strings or types of its own: %s", path, cmp.Or(reason, err.Error())))
-	}
-	return converted, nil
 }
 
 func (d detail) open(file *source.File) (h *header, g *grid, in *os.File, err error) {
