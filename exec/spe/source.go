@@ -102,10 +102,13 @@ func (t *task) cutPieces() error {
 				return err
 			}
 			t.cleanup = append(t.cleanup, done)
-			for _, block := range blocks {
-				i := len(local)
-				local = append(local, block)
+			for i := len(local); i < len(local)+len(blocks); i++ {
 				t.morsels = append(t.morsels, func(l *lane) error { return l.reader.Replay(t.ctx, local[i:i+1], l.push) })
+			}
+			if local == nil {
+				local = blocks
+			} else {
+				local = append(local, blocks...)
 			}
 		}
 	}

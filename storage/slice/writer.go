@@ -22,6 +22,8 @@ type Writer struct {
 	coder   *vector.Coder
 	window  *vector.Batch
 	encoder encoder
+	// closedAt is the room that each column had for strings when the writer was closed.
+	closedAt []int
 
 	out      io.Writer
 	size     int64
@@ -57,7 +59,23 @@ func (w *Writer) write(data []byte) {
 func (w *Writer) Size() int64 { return w.size }
 
 // Close frees the writer's rows. It may still Begin again.
-func (w *Writer) Close() { w.pending.Free() }
+func (w *Writer) Close() {
+	w.closedAt = w.closedAt[:0]
+	for _, c := range w.pending.Columns {
+		w.closedAt = append(w.closedAt, cap(c.Data))
+	}
+	w.pending.Free()
+}
+
+// reopen takes back buffers for strings like those that Close freed, and so leaves no trail of smaller ones.
+func (w *Writer) reopen(first *vector.Batch) {
+	for i, c := range w.pending.Columns {
+		if first.Columns[i].Dict == 0 {
+			c.Data = vector.Obtain(c.Data, w.closedAt[i])[:0]
+		}
+	}
+	w.closedAt = nil
+}
 
 // Footprint is the memory that the writer holds.
 func (w *Writer) Footprint() int {
@@ -72,7 +90,11 @@ func (w *Writer) Write(b *vector.Batch) error {
 			w.coder = vector.NewCoder(vector.NewLibrary(w.pending.Types(), groupBytes))
 		}
 		w.window.View(b, from, to)
-		w.pending.Append(w.coder.Code(w.window))
+		coded := w.coder.Code(w.window)
+		if w.pending.Rows == 0 && w.closedAt != nil {
+			w.reopen(coded)
+		}
+		w.pending.Append(coded)
 		if w.pending.Rows == w.groupRows || w.pending.Size() >= groupBytes || w.Opaque && w.pending.Size() >= opaqueGroupBytes {
 			w.flushGroup()
 		}

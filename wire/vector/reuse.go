@@ -9,6 +9,9 @@ import (
 // It is then neither cleared nor faulted in again, and is often still in the cache.
 const leastSpare, sizesPerDoubling = 1 << 10, 4
 
+// From hugeSpare bytes, new memory costs more than taking the next size up.
+const hugeSpare = 4 << 20
+
 var spares [64 * sizesPerDoubling]sync.Pool
 
 // spareClass returns the least size that is at least so many bytes, and its number.
@@ -50,6 +53,10 @@ func spare[T Plain](n int) []T {
 	size, class := spareClass(n * sizeOf[T]())
 	if first, ok := spares[class].Get().(*uint64); ok {
 		return FromBytes[T](bytesFrom(first, size))
+	} else if larger, class := spareClass(size + 1); size >= hugeSpare {
+		if first, ok := spares[class].Get().(*uint64); ok {
+			return FromBytes[T](bytesFrom(first, larger))
+		}
 	}
 	return FromBytes[T](AsBytes(Make[uint64](size/8, size/8)))
 }
