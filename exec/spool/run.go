@@ -42,6 +42,7 @@ func (w *Writer) endRun(leastRows int) (err error) {
 // addRun reports whether it could. If not, the writer makes no more runs.
 func (w *Writer) addRun(b *vector.Batch, buckets []uint32, leastRows int) bool {
 	s := w.spool
+	b, short := w.abbreviator.abbreviate(b)
 	var data []byte
 	if b.Rows >= leastRows*len(w.staged) {
 		data = s.allocate(b.SizeInOrder())
@@ -50,15 +51,15 @@ func (w *Writer) addRun(b *vector.Batch, buckets []uint32, leastRows int) bool {
 		return false
 	}
 	b.PackInOrder(data, w.sort(buckets))
-	if w.packed == nil {
-		w.packed = vector.NewBatch(s.types)
-	}
-	w.packed.Unpack(data, s.books)
+	packed := s.unpack(&w.packed, data, short)
 	w.parts = w.parts[:0]
 	for bucket, from := 0, 0; bucket < len(w.staged); bucket++ {
 		part := plan.Size{Rows: int64(int(w.ends[bucket]) - from), Bytes: 8}
-		for _, c := range w.packed.Columns {
+		for _, c := range packed.Columns {
 			part.Bytes += int64(new(c.Window(from, int(w.ends[bucket]))).Size())
+		}
+		if short != nil {
+			part.Bytes += int64(short.saved(packed, s.types, from, int(w.ends[bucket])))
 		}
 		w.parts, from = append(w.parts, part), int(w.ends[bucket])
 	}
@@ -66,7 +67,7 @@ func (w *Writer) addRun(b *vector.Batch, buckets []uint32, leastRows int) bool {
 	defer s.mu.Unlock()
 	for bucket, part := range w.parts {
 		if to := int32(w.ends[bucket]); part.Rows > 0 {
-			s.list(bucket, Block{spool: s, data: data, from: to - int32(part.Rows), to: to}, part)
+			s.list(bucket, Block{spool: s, data: data, from: to - int32(part.Rows), to: to, shorthand: short}, part)
 		}
 	}
 	return true

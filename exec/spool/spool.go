@@ -68,7 +68,8 @@ type Block struct {
 	// data is nil when it is in a file, unless it was read ahead and so is as it was stored.
 	data []byte
 	// from and to, if that is not 0, bound its rows among those of data.
-	from, to int32
+	from, to  int32
+	shorthand *shorthand
 	filed
 }
 
@@ -195,12 +196,18 @@ type Reader struct {
 	batch            *vector.Batch
 	stored, inflated []byte
 	texts            [][]byte
+	offsets          [][]uint32
+	short            unpacked
 }
 
 // Read returns a block's rows, which are good until the next call.
 func (r *Reader) Read(block Block) (*vector.Batch, error) {
 	if r.batch == nil {
 		r.batch = vector.NewBatch(block.spool.types)
+	}
+	if block.shorthand != nil {
+		r.readShorthand(block)
+		return r.batch, nil
 	}
 	data := block.data
 	if block.stored != 0 {

@@ -11,6 +11,7 @@ import (
 	"github.com/sphereql/sphere/exec/memory"
 	"github.com/sphereql/sphere/exec/spool"
 	"github.com/sphereql/sphere/exec/spool/spooltest"
+	"github.com/sphereql/sphere/storage/slice/symbols"
 	"github.com/sphereql/sphere/wire/vector"
 	vt "github.com/sphereql/sphere/wire/vector/vectortest"
 )
@@ -153,4 +154,62 @@ func TestAMissingFolderIsAnError(t *testing.T) {
 	if err := errors.Join(w.Write(&vector.Batch{Rows: 1}), w.Flush()); err == nil || !strings.Contains(err.Error(), space.Dir) {
 		t.Errorf("got %v", err)
 	}
+}
+
+func TestTextThatComesWithShorthandWaitsAsCodes(t *testing.T) {
+	vt.Seeds(t, 3, func(t *testing.T, r vt.Random) {
+		const buckets, count = 5, 16_000
+		types := append([]vector.Type{{Kind: vector.Bytes}, {Kind: vector.Bytes, Width: 96}}, r.Types(2)...)
+		rows, want, dealt := r.Rows(r.Pools(types, 5, 3000), count), make([][]vt.Row, buckets), make([]uint32, count)
+		for i, row := range rows {
+			var text string
+			for range 12 {
+				text += strings.Repeat(string(rune('a'+r.IntN(10)+i/4000)), 8)
+			}
+			if row[0], row[1] = (vector.Scalar{Bytes: text[:r.IntN(97)]}), (vector.Scalar{Bytes: text}); r.OneIn(9) {
+				row[0] = vector.Scalar{Null: true}
+			}
+			dealt[i] = uint32(r.IntN(buckets))
+			want[dealt[i]] = append(want[dealt[i]], row)
+		}
+		fill := func(shortened ...int) (*spool.Spool, int64) {
+			space := spooltest.Space(t, spooltest.Roomy)
+			s := space.New(types)
+			t.Cleanup(s.Close)
+			w := s.Writer(buckets)
+			for from := 0; from < len(rows); from += 2000 {
+				b := vt.Batch(types, rows[from:from+2000])
+				for _, column := range shortened {
+					if from != 4000 || column == 0 { // runs need not be alike
+						addShorthand(b.Columns[column])
+					}
+				}
+				vt.Check(t, w.Deal(b, dealt[from:from+2000]))
+			}
+			vt.Check(t, w.Flush())
+			w.Close()
+			return s, space.Budget.Used()
+		}
+		plain, much := fill()
+		s, little := fill(0, 1)
+		vt.Same(t, read(t, s, 0, buckets), rows)
+		for bucket := range buckets {
+			vt.Equal(t, read(t, s, bucket, bucket+1), want[bucket])
+		}
+		if !slices.Equal(s.Sizes(), plain.Sizes()) || little >= much {
+			t.Errorf("the buckets measure %v in %d bytes, and spelled out %v in %d", s.Sizes(), little, plain.Sizes(), much)
+		}
+	})
+}
+
+func addShorthand(v *vector.Vector) {
+	table, counts := new(symbols.Table), make([]uint32, v.Len())
+	table.Learn(v, new(symbols.Alphabet(v.Data)))
+	codes, _ := table.Encode(nil, counts, v)
+	s := &vector.Shorthand{Codes: vector.Vector{Type: vector.Type{Kind: vector.Bytes}, Data: codes, Offsets: []uint32{0}}, Symbols: &table.Symbols}
+	for row, count := range counts {
+		s.Codes.Offsets = append(s.Codes.Offsets, s.Codes.Offsets[row]+count)
+	}
+	s.Codes.SetLen(v.Len())
+	v.SetShorthand(s)
 }

@@ -29,7 +29,9 @@ type Writer struct {
 
 	// runs is set while it makes them. run has the rows that wait for one, of about runSize bytes.
 	runs        bool
-	run, packed *vector.Batch
+	run         *vector.Batch
+	packed      unpacked
+	abbreviator abbreviator
 	runBuckets  []uint32
 	runSize     int
 	parts       []plan.Size

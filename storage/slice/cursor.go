@@ -20,11 +20,12 @@ type Cursor struct {
 	// dictionary's entries or each string's symbols.
 	whole vector.Vector
 	// packed has a frame's distances from base, a dictionary's codes, or the lengths of strings of symbols.
-	packed  simd.Packed
-	base    int64
-	factor  uint32
-	words   []int64 // numbers that are not in a frame
-	symbols simd.Symbols
+	packed    simd.Packed
+	base      int64
+	factor    uint32
+	words     []int64 // numbers that are not in a frame
+	symbols   simd.Symbols
+	shorthand vector.Shorthand
 	// textWidth is that of the strings that symbols spell, if it is fixed.
 	textWidth int
 

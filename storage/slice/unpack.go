@@ -86,13 +86,16 @@ func (c *Cursor) openSymbols(p *parts, rows int) bool {
 
 // spell decodes all the selected strings as one run of symbols.
 func (c *Cursor) spell(from, to int, sel []uint32, n int) {
-	codes := c.whole.Data[c.whole.Offsets[from]:c.whole.Offsets[to]]
+	short := c.whole.Window(from, to)
 	if sel != nil {
-		c.view = c.whole.Window(from, to)
 		c.picked.Reset()
 		c.picked.Type = c.whole.Type
-		c.picked.AppendRows(&c.view, sel)
-		codes = c.picked.Data
+		c.picked.AppendRows(&short, sel)
+		short = c.picked
+	}
+	var codes []byte
+	if n > 0 {
+		codes = short.Data[short.Offsets[0]:short.Offsets[n]]
 	}
 	out, size := &c.out, n*c.textWidth
 	out.Reset()
@@ -103,4 +106,6 @@ func (c *Cursor) spell(from, to int, sel []uint32, n int) {
 	}
 	out.Data = symbols.Expand(out.Data, codes, size, &c.symbols)
 	out.SetLen(n)
+	c.shorthand = vector.Shorthand{Codes: short, Symbols: &c.symbols}
+	out.SetShorthand(&c.shorthand)
 }

@@ -57,6 +57,7 @@ type Vector struct {
 	// book is that whose codes a builder holds, which stand for so many bytes of text. lender is that of a Coder's vector.
 	book, lender *Book
 	text         int
+	shorthand    *Shorthand
 }
 
 // New returns an empty builder.
@@ -114,7 +115,7 @@ func (v *Vector) Reset() {
 	}
 	v.Nulls, v.Ints, v.Wides, v.Floats = v.Nulls[:0], v.Ints[:0], v.Wides[:0], v.Floats[:0]
 	v.Data, v.Offsets, v.Codes = v.Data[:0], v.Offsets[:0], v.Codes[:0]
-	v.rows, v.Dict, v.Const = 0, 0, false
+	v.rows, v.Dict, v.Const, v.shorthand = 0, 0, false, nil
 }
 
 // Window returns a view of rows [from, to).
