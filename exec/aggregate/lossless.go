@@ -3,7 +3,6 @@ package aggregate
 import (
 	"encoding/binary"
 	"math"
-	"slices"
 
 	"github.com/sphereql/sphere/catalog/schema"
 	"github.com/sphereql/sphere/wire/vector"
@@ -28,8 +27,38 @@ type lossless struct {
 type losslessSum struct {
 	// counts has that of all values, and of those that are +Inf and -Inf. A NaN is both.
 	counts [3]int64
-	// parts has the usual values, and the huge.
-	parts [2]expansion
+	// high and low hold nearly every sum whole. rest, if any, has what they cannot of the usual values, and the huge.
+	high, low float64
+	rest      *[2]expansion
+}
+
+// twoSum returns a sum, and exactly what its rounding lost.
+func twoSum(x, y float64) (sum, lost float64) {
+	sum = x + y
+	fromY := sum - x
+	return sum, (x - (sum - fromY)) + (y - fromY)
+}
+
+func (s *losslessSum) add(x float64) {
+	s.high, x = twoSum(s.high, x)
+	if s.low, x = twoSum(s.low, x); x != 0 {
+		s.addRest(0, x)
+	}
+}
+
+func (s *losslessSum) addRest(part int, x float64) {
+	if s.rest == nil {
+		s.rest = new([2]expansion)
+	}
+	s.rest[part] = s.rest[part].plus(x)
+}
+
+// parts returns the usual values, in scratch, and the huge.
+func (s *losslessSum) parts(scratch expansion) (usual, huge expansion) {
+	if usual = scratch[:0]; s.rest != nil {
+		usual, huge = append(usual, s.rest[0]...), s.rest[1]
+	}
+	return usual.plus(s.low).plus(s.high), huge
 }
 
 // expansion is doubles of rising magnitude whose bits do not overlap, and stands for their sum (Shewchuk, 1997).
@@ -38,12 +67,9 @@ type expansion []float64
 func (e expansion) plus(x float64) expansion {
 	kept := e[:0]
 	for _, y := range e {
-		sum := x + y
-		fromY := sum - x
-		if lost := (x - (sum - fromY)) + (y - fromY); lost != 0 {
-			kept = append(kept, lost)
+		if x, y = twoSum(x, y); y != 0 {
+			kept = append(kept, y)
 		}
-		x = sum
 	}
 	if x == 0 {
 		return kept
@@ -67,9 +93,9 @@ func (l *lossless) Add(groups []uint32, args []*vector.Vector) error {
 		case args[0].IsNull(row):
 			continue
 		case size <= hugeFrom:
-			s.parts[0] = s.parts[0].plus(x * float64(l.sign))
+			s.add(x * float64(l.sign))
 		case size <= math.MaxFloat64:
-			s.parts[1] = s.parts[1].plus(x * float64(l.sign) / hugeScale)
+			s.addRest(1, x*float64(l.sign)/hugeScale)
 		default:
 			s.counts[1] += l.sign * int64(vector.Bit(!(x < 0)))
 			s.counts[2] += l.sign * int64(vector.Bit(!(x > 0)))
@@ -85,29 +111,33 @@ func (l *lossless) Merge(groups []uint32, states []*vector.Vector) error {
 		for i := range s.counts {
 			s.counts[i] += states[i].Ints[row]
 		}
-		for i := range s.parts {
-			for word := range slices.Chunk(states[len(s.counts)+i].Bytes(row), 8) {
-				s.parts[i] = s.parts[i].plus(math.Float64frombits(binary.LittleEndian.Uint64(word)))
-			}
+		for words := states[len(s.counts)].Bytes(row); len(words) >= 8; words = words[8:] {
+			s.add(math.Float64frombits(binary.LittleEndian.Uint64(words)))
+		}
+		for words := states[len(s.counts)+1].Bytes(row); len(words) >= 8; words = words[8:] {
+			s.addRest(1, math.Float64frombits(binary.LittleEndian.Uint64(words)))
 		}
 	}
 	return nil
 }
 
 func (l *lossless) State(from, to int, out []*vector.Vector) {
+	var usual, huge expansion
 	for _, s := range l.sums[from:to] {
 		for i, count := range s.counts {
 			out[i].AppendInt(count)
 		}
-		for i, part := range s.parts {
-			out[len(s.counts)+i].AppendBytes(vector.AsBytes([]float64(part)))
-		}
+		usual, huge = s.parts(usual)
+		out[len(s.counts)].AppendBytes(vector.AsBytes([]float64(usual)))
+		out[len(s.counts)+1].AppendBytes(vector.AsBytes([]float64(huge)))
 	}
 }
 
 func (l *lossless) Result(from, to int, out *vector.Vector) error {
+	var usual, huge expansion
 	for _, s := range l.sums[from:to] {
-		switch sum, above, below := s.parts[0].rounded()+s.parts[1].rounded()*hugeScale, s.counts[1] > 0, s.counts[2] > 0; {
+		usual, huge = s.parts(usual)
+		switch sum, above, below := usual.rounded()+huge.rounded()*hugeScale, s.counts[1] > 0, s.counts[2] > 0; {
 		case s.counts[0] == 0:
 			out.AppendNull()
 		case above && below:
@@ -123,4 +153,4 @@ func (l *lossless) Result(from, to int, out *vector.Vector) error {
 	return nil
 }
 
-func (l *lossless) Footprint() int { return 104 * cap(l.sums) }
+func (l *lossless) Footprint() int { return 64 * cap(l.sums) }
