@@ -163,7 +163,8 @@ func (c *cdl) readHeader() error {
 		case section == "dimensions:" && len(words) == 3:
 			d := dimension{name: unescape(words[0])}
 			if words[2] == "UNLIMITED" {
-				words[2], c.rest = strings.Trim(c.rest, " /(currently)"), ""
+				_, comment, _ := strings.Cut(c.rest, "(")
+				words[2], c.rest = strings.TrimSuffix(comment, " currently)"), ""
 			}
 			d.length, err = strconv.ParseInt(words[2], 10, 64)
 			c.dimensions = append(c.dimensions, d)
