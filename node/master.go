@@ -34,6 +34,9 @@ type masterNode struct {
 	member
 	master  *master.Master
 	gateway *gateway.Gateway
+	// These are nil until clients are admitted.
+	mysql  *mysql.Server
+	flight *flightsql.Server
 }
 
 func openLog(c *closers, f *folder, network *consensus.Network) (*consensus.Log, error) {
@@ -182,7 +185,8 @@ func (n *masterNode) admitClients() (Running, error) {
 		return Running{}, fmt.Errorf("%w; choose another with --port", err)
 	}
 	n.add(server.Close)
-	n.addPlain(flightsql.Serve(n.calls.Guests(secure), n.gateway).Close)
+	n.mysql, n.flight = server, flightsql.Serve(n.calls.Guests(secure), n.gateway)
+	n.addPlain(n.flight.Close)
 	if sort := n.options.Service.Terasort; sort != nil {
 		n.addPlain(timetable.Start(n.master, sort))
 	}
@@ -194,8 +198,16 @@ func (n *masterNode) admitClients() (Running, error) {
 // drain takes no new statements, but for those of open transactions, and waits for the running ones.
 func (n *masterNode) drain(ctx context.Context) {
 	n.master.Leaving.Store(true)
-	n.finish(ctx, n.master.Busy)
+	if n.finish(ctx, n.master.Busy); n.mysql != nil {
+		ctx, cancel := context.WithTimeout(ctx, lastReplies)
+		defer cancel()
+		n.finish(ctx, n.mysql.Replying)
+		n.flight.Finish(ctx)
+	}
 }
+
+// lastReplies is how long clients have to take what is left of the replies to statements that have ended.
+const lastReplies = 5 * time.Second
 
 // founderID is that of a master that founds a cluster in a folder of its own.
 const founderID = "founder"

@@ -96,6 +96,12 @@ func (s *Server) sweep(now time.Time) {
 	}
 }
 
+// Finish takes no more calls, and waits until the replies to the others are sent or ctx ends.
+func (s *Server) Finish(ctx context.Context) {
+	defer context.AfterFunc(ctx, s.grpc.Stop)()
+	s.grpc.GracefulStop()
+}
+
 // Close breaks every connection, cancels the running statements and rolls back the open transactions.
 func (s *Server) Close() {
 	s.grpc.Stop()

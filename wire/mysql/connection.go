@@ -51,6 +51,8 @@ func (c *connection) serve(ctx context.Context) (err error) {
 	}
 	c.input, c.capabilities, c.multiStatements = bufio.NewReader(c.r), l.capabilities, l.capabilities&protocol.CLIENT_MULTI_STATEMENTS != 0
 	c.r = c.input
+	c.server.replying.Add(1)
+	defer c.server.replying.Add(-1)
 	for err = c.admit(ctx, l); err == nil && c.finishReply() == nil; {
 		c.sequence = 0
 		switch payload, unread := c.readCommand(); {
@@ -78,7 +80,9 @@ func (c *connection) closeSession() {
 
 // readCommand waits for as long as the session lets it.
 func (c *connection) readCommand() ([]byte, error) {
-	if _, err := c.input.Peek(1); err != nil {
+	c.server.replying.Add(-1)
+	_, err := c.input.Peek(1)
+	if c.server.replying.Add(1); err != nil {
 		return nil, err
 	}
 	// These fail only on a closed socket, which ends the read too.

@@ -21,10 +21,11 @@ type Server struct {
 	backend  Backend
 	config   *tls.Config
 	// key is for clients that send a password without TLS.
-	key     func() (*rsa.PrivateKey, error)
-	open    atomic.Int64
-	cancel  context.CancelFunc
-	running sync.WaitGroup
+	key func() (*rsa.PrivateKey, error)
+	// replying counts those of the open connections that have had a command and not yet sent all of its reply.
+	open, replying atomic.Int64
+	cancel         context.CancelFunc
+	running        sync.WaitGroup
 }
 
 // MaxConnections is how many clients may be connected at once.
@@ -66,6 +67,9 @@ func (s *Server) attend(ctx context.Context, c *connection) {
 
 // Addr is the address listened on, with its real port.
 func (s *Server) Addr() string { return s.listener.Addr().String() }
+
+// Replying reports whether Close would cut a reply short.
+func (s *Server) Replying() bool { return s.replying.Load() > 0 }
 
 // Close frees the port, breaks every connection, cancels the running queries and
 // waits until their sessions are closed.

@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	protocol "github.com/go-mysql-org/go-mysql/mysql"
 	driver "github.com/go-sql-driver/mysql"
@@ -282,5 +283,22 @@ func TestRowsDoNotAllocate(t *testing.T) {
 		}
 	}); n != 0 || rows.err != nil {
 		t.Errorf("%v allocations, %v", n, rows.err)
+	}
+}
+
+func TestAServerIsReplyingUntilTheLastRowIsSent(t *testing.T) {
+	f := newFixture(t)
+	rows := must(f.open("open", "main", nil).Query("count 2000000"))
+	defer rows.Close()
+	if !f.server.Replying() {
+		t.Error("it is not replying, with rows to come")
+	}
+	if n := countRows(t, rows); n != 2_000_000 || rows.Err() != nil {
+		t.Fatalf("%d rows came, and %v", n, rows.Err())
+	}
+	for deadline := time.Now().Add(time.Minute); f.server.Replying(); time.Sleep(time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("it is still replying to an idle client")
+		}
 	}
 }
