@@ -166,7 +166,9 @@ func (c *cdl) readHeader() error {
 				_, comment, _ := strings.Cut(c.rest, "(")
 				words[2], c.rest = strings.TrimSuffix(comment, " currently)"), ""
 			}
-			d.length, err = strconv.ParseInt(words[2], 10, 64)
+			if d.length, err = strconv.ParseInt(words[2], 10, 64); err != nil || d.length < 0 {
+				return fmt.Errorf("the dimension %s has the length %q", d.name, words[2])
+			}
 			c.dimensions = append(c.dimensions, d)
 		default:
 			err = c.addVariable(words)
@@ -251,9 +253,12 @@ func (c *cdl) readTexts(v *variable, out *bufio.Writer) (written int64, _ error)
 	} else if len(v.dimensions) > 0 {
 		width = max(width, int(c.dimensions[v.dimensions[len(v.dimensions)-1]].length))
 	}
-	for _, text := range texts {
-		n, failed := out.WriteString(text + strings.Repeat("\x00", width-len(text)))
-		written, err = written+int64(n), cmp.Or(err, failed)
+	zeros := make([]byte, min(width, 1<<16))
+	for i := 0; i < len(texts) && err == nil; i++ {
+		_, err = out.WriteString(texts[i])
+		for left := width - len(texts[i]); left > 0 && err == nil; left -= len(zeros) {
+			_, err = out.Write(zeros[:min(left, len(zeros))])
+		}
 	}
-	return written, err
+	return int64(len(texts)) * int64(width), err
 }

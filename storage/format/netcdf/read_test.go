@@ -10,7 +10,7 @@ import (
 	"github.com/sphereql/sphere/storage/format/formattest"
 )
 
-func sample(t *testing.T, name string) string {
+func sample(t testing.TB, name string) string {
 	content, err := os.ReadFile("testdata/" + name + ".nc")
 	if err != nil {
 		t.Fatal(err)
@@ -55,4 +55,11 @@ func TestDamageIsAnError(t *testing.T) {
 		}
 		formattest.Survives(t, "netcdf", packed[:at]+string([]byte{packed[at] ^ byte(1<<(at%8))})+packed[at+1:])
 	}
+}
+
+func FuzzRead(f *testing.F) {
+	for _, name := range []string{"packed", "single", "wide"} {
+		f.Add(sample(f, name))
+	}
+	f.Fuzz(func(t *testing.T, content string) { formattest.Survives(t, "netcdf", content) })
 }
