@@ -142,31 +142,11 @@ func (t *task) cutGroups(spec *plan.Scan, run plan.GroupRun) {
 				return err
 			}
 			defer handle.Release()
-			l.readAhead(handle, run, group)
+			if l.readAhead(handle, run, group); group == run.To-1 && t.job.engine.Budget.SpillsHeavily() {
+				t.job.engine.Copier.Store.Evict(handle)
+			}
 			return t.blameCopy(run.Slice, store.Unreadable(run.Slice, func() error { return l.scanner.Group(handle.Reader, group, l.push) }))
 		})
-	}
-}
-
-// groupsAhead is how far a scan reads ahead, so that the disk works while the cores do.
-const groupsAhead = 4
-
-// readAhead is for a scan that will read every block of its columns.
-func (l *lane) readAhead(handle *store.Handle, run plan.GroupRun, group int) {
-	spec := l.task.stage.Source.Scan
-	if len(spec.Filters)+len(spec.KeyFilters) > 0 || l.task.stage.Enough != 0 || l.scanner.HasTop() {
-		return
-	}
-	first := group + groupsAhead
-	if group == run.From {
-		first = group
-	}
-	for ahead := first; ahead < min(group+groupsAhead+1, run.To, len(handle.Groups)); ahead++ {
-		for _, column := range spec.Columns {
-			if at := handle.Position(column.ID); at >= 0 {
-				handle.Prefetch(ahead, at)
-			}
-		}
 	}
 }
 

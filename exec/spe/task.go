@@ -32,6 +32,8 @@ type task struct {
 	out     *spool.Spool
 	slices  *sliceSet
 	cleanup []func()
+	// loading has the reads ahead of a scan.
+	loading sync.WaitGroup
 
 	mu      sync.Mutex
 	metrics plan.Metrics
@@ -125,6 +127,7 @@ func (j *job) run(ctx context.Context, spec *plan.Task, upload morsel) (_ *plan.
 // compute runs the lanes. The first keeps the core that the task started on.
 func (t *task) compute(cancel context.CancelFunc) (err error) {
 	defer func() {
+		t.loading.Wait()
 		for _, f := range t.cleanup {
 			f()
 		}

@@ -92,6 +92,16 @@ func (r *Reader) Unread(group, column int) (from, to int64) {
 	return b.Offset, b.Offset + b.Length
 }
 
+// Extent returns where in the file all of a row group's blocks lie.
+func (r *Reader) Extent(group int) (from, to int64) {
+	from = int64(len(r.data))
+	for i := range r.Groups[group].Blocks {
+		b := &r.Groups[group].Blocks[i]
+		from, to = min(from, b.Offset), max(to, b.Offset+b.Length)
+	}
+	return from, to
+}
+
 // Verify checks every block.
 func (r *Reader) Verify() error {
 	for group := range r.Groups {

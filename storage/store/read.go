@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -44,6 +45,10 @@ type Handle struct {
 	opened time.Time
 	data   []byte
 	users  atomic.Int32
+	// Cold is set if much of the file was not in the kernel's cache then.
+	Cold    bool
+	huge    sync.Once
+	evicted atomic.Bool
 }
 
 // Map opens the slice in a file, which may be closed afterwards.
@@ -52,7 +57,7 @@ func Map(id catalog.SliceID, file *os.File) (*Handle, error) {
 	if err != nil {
 		return nil, err
 	}
-	h := &Handle{Stamp: stampOf(info), opened: time.Now()}
+	h := &Handle{Stamp: stampOf(info), opened: time.Now(), Cold: info.Size() >= leastCold && uncached(file, info.Size()) > info.Size()/8}
 	h.users.Store(1)
 	if info.Size() > 0 {
 		if h.data, err = unix.Mmap(int(file.Fd()), 0, int(info.Size()), unix.PROT_READ, unix.MAP_SHARED); err != nil {
@@ -73,15 +78,6 @@ func Map(id catalog.SliceID, file *os.File) (*Handle, error) {
 	return h, nil
 }
 
-// Prefetch has the kernel start to read a block that has not been used yet, and does not wait for it.
-func (h *Handle) Prefetch(group, column int) {
-	const step = 512 << 10 // the kernel cuts a larger request short
-	from, to := h.Unread(group, column)
-	for from &^= int64(os.Getpagesize() - 1); from < to; from += step {
-		_ = unix.Madvise(h.data[from:min(from+step, to)], unix.MADV_WILLNEED) // it is only a hint
-	}
-}
-
 // Retain adds a user, who must call Release.
 func (h *Handle) Retain() *Handle {
 	h.users.Add(1)
@@ -91,6 +87,9 @@ func (h *Handle) Retain() *Handle {
 // Release ends one use.
 func (h *Handle) Release() {
 	if h.users.Add(-1) == 0 && h.data != nil {
+		if h.evicted.Load() {
+			pageOut(h.data)
+		}
 		_ = unix.Munmap(h.data) // fails only for a range that is not mapped
 	}
 }

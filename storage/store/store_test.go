@@ -151,3 +151,25 @@ func TestWriteFileReplacesAndLeavesNothingElse(t *testing.T) {
 		t.Errorf("got %q with mode %v among %v", got, info.Mode(), files)
 	}
 }
+
+func TestASliceOutlivesItsEvictionAndIsCheckedAgain(t *testing.T) {
+	f := newFixture(t)
+	vt.Check(t, f.write(f.data).Commit())
+	h, err := f.Read(f.id)
+	vt.Check(t, err)
+	defer h.Release()
+	for _, cold := range []bool{false, true} {
+		h.Cold = cold
+		h.Load(h.Extent(len(h.Groups) - 1))
+		f.Evict(h)
+		vt.Check(t, h.Verify())
+		next, err := f.Read(f.id)
+		vt.Check(t, err)
+		from, to := next.Unread(0, 0)
+		if next.Release(); (from < to) != cold {
+			t.Errorf("cold is %v, and bytes %d to %d are yet to be checked", cold, from, to)
+		}
+	}
+	vt.Check(t, os.Truncate(f.Path(f.id), 0))
+	h.Load(h.Extent(0)) // nothing recovers from a signal while reading ahead
+}
