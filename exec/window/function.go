@@ -63,7 +63,7 @@ func bind(s site) (binding, error) {
 		return bindTile(s)
 	case "lead":
 		return bindLead(s)
-	case "nth_value", "last_value":
+	case "nth_value", "nth_present":
 		return bindFrameValue(s)
 	}
 	return bindAggregate(s)

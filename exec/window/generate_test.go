@@ -1,6 +1,7 @@
 package window
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -72,6 +73,9 @@ func (in *input) addCall(r vt.Random, name string) {
 		call.Option.Int = anyOffset(r)
 		in.addArgument(r, &call, t, false)
 		in.addArgument(r, &call, t, false)
+	case "nth_value", "nth_present":
+		call.Option.Int = cmp.Or(anyOffset(r), -1)
+		in.addArgument(r, &call, anyType(r), false)
 	case "count(*)":
 		call.Name, call.Distinct = "count", false
 	case "sum":

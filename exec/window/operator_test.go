@@ -18,7 +18,7 @@ import (
 )
 
 func allNames() []string {
-	names := []string{"row_number", "rank", "dense_rank", "percent_rank", "cume_dist", "ntile", "lead", "nth_value", "last_value", "count(*)"}
+	names := []string{"row_number", "rank", "dense_rank", "percent_rank", "cume_dist", "ntile", "lead", "nth_value", "nth_present", "count(*)"}
 	for _, f := range aggregate.All() {
 		names = append(names, f.Name)
 	}
@@ -74,7 +74,7 @@ func TestEveryRowOfSmallInputs(t *testing.T) {
 }
 
 func TestLargeInputs(t *testing.T) {
-	names, seed, spilled := append(allNames(), "lead", "count", "sum", "sum", "min", "max"), 0, 0
+	names, seed, spilled := append(allNames(), "lead", "nth_present", "nth_present", "count", "sum", "sum", "min", "max"), 0, 0
 	vt.Seeds(t, 2*len(names), func(t *testing.T, r vt.Random) {
 		seed++
 		in := newInput(r, vt.Pick(r, 2*pageRows, 2*pageRows+r.IntN(3*pageRows)), vt.Pick(r, 1, 2, 3, 1000))

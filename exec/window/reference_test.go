@@ -89,9 +89,11 @@ func (in *input) reference(t *testing.T, call plan.AggregateCall, rows []vt.Row,
 			return rows[at][call.Args[1]]
 		}
 		return rows[at+int(option)][call.Args[0]]
-	case "nth_value", "last_value":
-		if call.Name == "last_value" {
-			option = max(int64(len(framed)), 1)
+	case "nth_value", "nth_present":
+		framed = slices.DeleteFunc(framed, func(row vt.Row) bool { return call.Name == "nth_present" && row[call.Args[0]].Null })
+		if option < 0 {
+			option = -option
+			slices.Reverse(framed)
 		}
 		if option > int64(len(framed)) {
 			return vector.Scalar{Null: true}

@@ -87,11 +87,13 @@ func (l *lead) compute(p *place, out *vector.Vector) error {
 	return nil
 }
 
-// frameValue is the value at a frame's nth row, or at its last if nth is 0.
+// frameValue is the value at a frame's nth row, counted from its end if nth is negative.
 type frameValue struct {
 	picker
 	frame *frame
 	nth   int
+	// present is set if only rows with a value count.
+	present *presence
 }
 
 func bindFrameValue(s site) (binding, error) {
@@ -102,27 +104,34 @@ func bindFrameValue(s site) (binding, error) {
 	if err != nil {
 		return binding{}, err
 	}
-	v := &frameValue{picker: newPicker(s), frame: f}
-	if s.Name == "nth_value" {
-		if v.nth = clampOffset(s.Option.Int); v.nth <= 0 {
-			return binding{}, fault.New(fault.BadValue, "nth_value counts rows from 1, so it cannot take %d", s.Option.Int)
-		}
+	v := &frameValue{picker: newPicker(s), frame: f, nth: clampOffset(s.Option.Int)}
+	if v.nth == 0 {
+		return binding{}, fault.New(fault.BadValue, "nth_value counts rows from 1, so it cannot take 0")
+	} else if s.Name == "nth_present" {
+		v.present = &presence{cursor: s.store.cursor(s.Args[0])}
 	}
 	return binding{v, v.pool.Type, f.sight()}, nil
+}
+
+func (v *frameValue) row(start, end int) int {
+	switch {
+	case end-start < max(v.nth, -v.nth):
+		return missing
+	case v.present != nil && v.nth > 0:
+		return v.present.fromStart(start, end, v.nth)
+	case v.present != nil:
+		return v.present.fromEnd(start, end, -v.nth)
+	case v.nth > 0:
+		return start + v.nth - 1
+	}
+	return end + v.nth
 }
 
 func (v *frameValue) compute(p *place, out *vector.Vector) error {
 	starts, ends := v.frame.find(p)
 	v.wanted = vector.Resize(v.wanted, len(starts))
 	for i, start := range starts {
-		row := start + v.nth - 1
-		if v.nth == 0 {
-			row = ends[i] - 1
-		}
-		if row < start || row >= ends[i] {
-			row = missing
-		}
-		v.wanted[i] = row
+		v.wanted[i] = v.row(start, ends[i])
 	}
 	v.pick(nil, out)
 	return nil

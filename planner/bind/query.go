@@ -59,18 +59,23 @@ func (b *binder) selectBlock(parent *scope, query *ast.SelectStmt) relation {
 	for _, it := range s.items {
 		it.value = b.itemValue(s, it)
 	}
+	var qualify []*logical.Node // it follows every window, those of ORDER BY too
+	if condition := parse.Qualify(query); condition != nil {
+		s.clause, s.aliases = "QUALIFY", true
+		qualify = append(qualify, noInput.Filtered(b.condition(s, condition)))
+	}
 	for _, it := range s.items {
 		it.id = b.column(s, it.value)
 	}
 	if query.Distinct {
-		steps = append(steps, s.takeSteps()...)
+		steps, qualify = slices.Concat(steps, s.takeSteps(), qualify), nil
 	}
 	order := b.orderBy(s, query.OrderBy)
 	if query.Distinct {
 		steps = append(steps, noInput.Deduplicated(s.itemIDs()))
 		b.confineToItems(s, order)
 	}
-	steps = append(steps, s.takeSteps()...)
+	steps = slices.Concat(steps, s.takeSteps(), qualify)
 	if len(order) > 0 {
 		steps = append(steps, &logical.Node{Op: logical.Sort, Inputs: []*logical.Node{nil}, Order: order})
 	}

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"cmp"
 	"slices"
 	"sync"
 
@@ -73,10 +74,10 @@ func neighbour(name string, args []*plan.Expr) (plan.AggregateCall, []*plan.Expr
 }
 
 func frameValue(name string, args []*plan.Expr) (plan.AggregateCall, []*plan.Expr, schema.Type) {
-	call := plan.AggregateCall{Name: name}
+	call := plan.AggregateCall{Name: "nth_value", Option: vector.Scalar{Int: 1}}
 	switch name {
-	case "first_value":
-		call = plan.AggregateCall{Name: "nth_value", Option: vector.Scalar{Int: 1}}
+	case "last_value":
+		call.Option.Int = -1
 	case "nth_value":
 		call.Option.Int = positive(args[1], "the position in nth_value")
 	}
@@ -89,7 +90,26 @@ func (b *binder) windowCall(s *scope, f windowFunction, call parse.Call) *plan.E
 	}
 	var args []*plan.Expr
 	add := b.window(s, call, func() { args = b.exprs(s, call.Args) })
-	return add(f.lower(f.Name, args))
+	lowered, args, result := f.lower(f.Name, args)
+	if call.IgnoreNulls && len(args) == 0 {
+		fail(fault.Syntax, "%s fetches no value, so it cannot have IGNORE NULLS", f.Name)
+	} else if call.FromLast && f.Name != "nth_value" {
+		fail(fault.Syntax, "only nth_value can count FROM LAST")
+	} else if call.FromLast {
+		lowered.Option.Int = -lowered.Option.Int
+	}
+	switch {
+	case !call.IgnoreNulls || lowered.Option.Int == 0:
+		return add(lowered, args, result)
+	case lowered.Name != "lead":
+		lowered.Name = "nth_present"
+		return add(lowered, args, result)
+	}
+	lowered.Name, lowered.Frame = "nth_present", plan.Frame{Start: plan.Bound{Kind: plan.Offset, Rows: 1}}
+	if lowered.Option.Int < 0 {
+		lowered.Frame = plan.Frame{End: plan.Bound{Kind: plan.Offset, Rows: -1}}
+	}
+	return scalar.Coalesce(add(lowered, args[:1], result), args[1])
 }
 
 // spelledOut merges a window with the named ones that it builds on.
@@ -121,7 +141,7 @@ func (s *scope) spelledOut(spec ast.WindowSpec) ast.WindowSpec {
 }
 
 // window binds a call's window and arguments, and returns the function that adds
-// calls over it.
+// calls over it. They get its frame, unless they have one of their own.
 func (b *binder) window(s *scope, call parse.Call, bindArguments func()) func(plan.AggregateCall, []*plan.Expr, schema.Type) *plan.Expr {
 	if !s.windows {
 		fail(fault.Syntax, "the window function %s cannot be used in %s", call.Name, s.clause)
@@ -163,9 +183,9 @@ func (b *binder) window(s *scope, call parse.Call, bindArguments func()) func(pl
 		for _, arg := range args {
 			call.Args = append(call.Args, b.column(s, arg))
 		}
-		s.steps, call.Types, call.Frame = append(s.steps, windows...), plan.Types(args), frame
+		s.steps, call.Types, call.Frame = append(s.steps, windows...), plan.Types(args), cmp.Or(call.Frame, frame)
 		at := slices.IndexFunc(node.Calls, func(c plan.AggregateCall) bool {
-			return sameCall(c, call) && c.Frame == frame && slices.Equal(c.Args, call.Args)
+			return sameCall(c, call) && c.Frame == call.Frame && slices.Equal(c.Args, call.Args)
 		})
 		if at < 0 {
 			at, node.Calls, node.Columns = len(node.Calls), append(node.Calls, call), append(node.Columns, b.columns.New("", result))

@@ -16,8 +16,11 @@ const (
 	castTo       = "cast"
 	distinctFrom = "distinct"
 	emptySet     = "empty"
+	fromLast     = "from last"
 	groupByAll   = "all"
 	groupingSets = "sets"
+	ignoreNulls  = "ignore nulls"
+	qualify      = "qualify"
 	named        = "named"
 	withCube     = "with cube"
 	wrapped      = "wrapped"
@@ -53,6 +56,8 @@ type Call struct {
 	Separator string
 	Filter    ast.ExprNode
 	Over      *ast.WindowSpec
+	// FromLast and IgnoreNulls say how a window function counts rows.
+	FromLast, IgnoreNulls bool
 	// Unsupported names a clause that parsed but has no meaning here.
 	Unsupported string
 }
@@ -61,7 +66,10 @@ type Call struct {
 func CallOf(e ast.ExprNode) (Call, bool) {
 	switch e := e.(type) {
 	case *ast.FuncCallExpr:
-		return Call{Name: strings.TrimPrefix(e.Schema.L+"."+e.FnName.L, "."), Args: e.Args}, true
+		call := Call{Name: strings.TrimPrefix(e.Schema.L+"."+e.FnName.L, "."), Args: e.Args}
+		call.FromLast = call.take(fromLast)
+		call.IgnoreNulls = call.take(ignoreNulls)
+		return call, true
 	case *ast.AggregateFuncExpr:
 		call := Call{Name: strings.ToLower(e.F), Args: e.Args, Distinct: e.Distinct}
 		if e.Order != nil {
@@ -70,14 +78,29 @@ func CallOf(e ast.ExprNode) (Call, bool) {
 		return unwrap(call), true
 	case *ast.WindowFuncExpr:
 		call := unwrap(Call{Name: strings.ToLower(e.Name), Args: e.Args, Distinct: e.Distinct})
-		if call.Over = &e.Spec; e.IgnoreNull {
-			call.Unsupported = "IGNORE NULLS"
-		} else if e.FromLast {
-			call.Unsupported = "FROM LAST"
-		}
+		call.Over = &e.Spec
 		return call, true
 	}
 	return Call{}, false
+}
+
+// take removes a marked first argument, and reports whether there was one.
+func (c *Call) take(name string) bool {
+	found := len(c.Args) > 0 && isMarkedColumn(c.Args[0], name)
+	if found {
+		c.Args = c.Args[1:]
+	}
+	return found
+}
+
+// Qualify returns the condition of a query's QUALIFY clause, or nil.
+func Qualify(query *ast.SelectStmt) ast.ExprNode {
+	for _, window := range query.WindowSpecs {
+		if window.Name.L == mark+qualify && window.PartitionBy != nil {
+			return window.PartitionBy.Items[0].Expr
+		}
+	}
+	return nil
 }
 
 func unwrap(call Call) Call {

@@ -24,6 +24,8 @@ type rewriter struct {
 	// levels has the statement and each open bracket.
 	levels []level
 	layout string
+	// closers has the last token of each QUALIFY, whose brackets close after all else that is added there.
+	closers []int
 	// isFunction, if set, knows words that are functions' names before a bracket.
 	isFunction func(name string) bool
 }

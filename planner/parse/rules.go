@@ -1,6 +1,7 @@
 package parse
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/sphereql/sphere/catalog/schema"
@@ -36,6 +37,9 @@ func (r *rewriter) run() error {
 		if err != nil {
 			return err
 		}
+	}
+	for _, i := range r.closers {
+		r.append(i, "))")
 	}
 	return nil
 }
@@ -82,6 +86,11 @@ func (r *rewriter) word(i int) error {
 			r.replace(i, i+2, ", "+marked(withCube)+"()")
 		}
 		here.clause = word
+	case "QUALIFY":
+		if !here.query || !slices.Contains([]string{"FROM", "WHERE", "GROUP", "HAVING", "WINDOW", "WITH"}, here.clause) || !r.startsQualify(i) {
+			return r.call(i)
+		}
+		r.qualify(i)
 	case "FULL":
 		r.fullJoin(i)
 	case "POSITIONAL":

@@ -46,7 +46,7 @@ func TableArgument(args []ast.ExprNode) (t Table, ok bool) {
 	}
 	query, ok := subquery.Query.(*ast.SelectStmt)
 	if !ok || query.Fields == nil || !isMarkedColumn(query.Fields.Fields[0].Expr, tableArgument) ||
-		query.Where != nil || query.Having != nil || query.Limit != nil || query.From == nil {
+		query.Where != nil || query.Having != nil || query.WindowSpecs != nil || query.Limit != nil || query.From == nil {
 		return t, false
 	}
 	t.From, t.rest = query.From.TableRefs, args[1:]

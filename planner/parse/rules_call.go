@@ -54,11 +54,10 @@ func (r *rewriter) call(i int) error {
 	case name == "extract" && r.at(i+2).Kind == token.Word && r.is(i+3, "FROM"):
 		r.replace(i, i+4, "`extract`("+schema.QuoteString(strings.ToUpper(r.at(i+2).Text))+",")
 		return nil
-	case windowOnly(name) && r.among(closer+1, "IGNORE", "RESPECT", "FROM") && !r.is(closer+1, "RESPECT", "NULLS", "OVER") &&
-		r.among(closer+2, "NULLS", "FIRST", "LAST"):
-		return nil
 	case windowOnly(name):
 		r.replace(i, i+1, schema.Quote(name))
+		r.suffixes(i, r.counting(i+1, closer))
+		return nil
 	case spaceShy(name):
 		r.edit(i).glued = true
 	}

@@ -66,11 +66,16 @@ func (r *rewriter) alias(i int) int {
 	if r.is(i, "AS") {
 		i++
 	}
-	if !r.isName(i) || r.among(i, "ON", "USING", "JOIN", "STRAIGHT_JOIN", "INNER", "CROSS", "LEFT", "RIGHT", "FULL", "NATURAL", "POSITIONAL", "OF", "PARTITION",
-		"WHERE", "GROUP", "HAVING", "WINDOW", "ORDER", "LIMIT", "OFFSET", "FETCH", "UNION", "INTERSECT", "EXCEPT", "FOR", "INTO", "SET") {
+	if !r.isName(i) || r.followsAlias(i) || r.startsQualify(i) {
 		return -1
 	}
 	return i
+}
+
+// followsAlias reports whether token i is a word that may come after a table, and is no name for it.
+func (r *rewriter) followsAlias(i int) bool {
+	return r.among(i, "ON", "USING", "JOIN", "STRAIGHT_JOIN", "INNER", "CROSS", "LEFT", "RIGHT", "FULL", "NATURAL", "POSITIONAL", "OF", "PARTITION",
+		"WHERE", "GROUP", "HAVING", "WINDOW", "ORDER", "LIMIT", "OFFSET", "FETCH", "UNION", "INTERSECT", "EXCEPT", "FOR", "INTO", "SET")
 }
 
 // aliasColumns folds the column list of an alias at token i into its name.

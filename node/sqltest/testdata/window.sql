@@ -42,8 +42,41 @@ SELECT rank() FROM t;
 ! needs a window
 SELECT sum(v) OVER (ORDER BY i GROUPS 1 PRECEDING) FROM t;
 ! GROUPS
-SELECT lag(v) IGNORE NULLS OVER (ORDER BY i) FROM t;
-! IGNORE NULLS
+SELECT ntile(2) IGNORE NULLS OVER (ORDER BY i) FROM t;
+! cannot have IGNORE NULLS
+SELECT lag(v) FROM LAST OVER (ORDER BY i) FROM t;
+! only nth_value
+
+SELECT i, last_value(v IGNORE NULLS) OVER w, lag(v) IGNORE NULLS OVER w, lead(v, 2, -i) IGNORE NULLS OVER w, lag(v, 0, 1 IGNORE NULLS) OVER w,
+  lag(v RESPECT NULLS) OVER w FROM t WINDOW w AS (ORDER BY i);
+> 1|10|NULL|20|10|NULL; 2|20|10|5|20|10; 3|20|20|7|20|20; 4|20|20|7|NULL|20; 5|5|20|-5|5|NULL; 6|7|5|-6|7|5
+SELECT i, first_value(v) IGNORE NULLS OVER w, nth_value(v, 2) FROM LAST OVER w, nth_value(v, 2) FROM LAST IGNORE NULLS OVER w,
+  nth_value(v, 2) FROM FIRST RESPECT NULLS OVER w FROM t WINDOW w AS (ORDER BY i ROWS BETWEEN CURRENT ROW AND 2 FOLLOWING);
+> 1|10|20|20|20; 2|20|20|20|20; 3|20|NULL|20|NULL; 4|5|5|5|5; 5|5|5|5|7; 6|7|NULL|NULL|NULL
+
+# QUALIFY keeps rows once every window has seen them all.
+SELECT i FROM t QUALIFY row_number() OVER (PARTITION BY g ORDER BY i DESC) = 1;
+> 4; 5; 6
+SELECT i, rank() OVER w AS r, count(*) OVER () FROM t WHERE i > 1 WINDOW w AS (ORDER BY v DESC) QUALIFY i > 2 AND r <= 3 ORDER BY i DESC LIMIT 5;
+>> 6|3|5; 3|1|5
+SELECT i FROM (SELECT * FROM t) QUALIFY (lag(i) OVER w) IN (SELECT i FROM t WHERE v = 20) WINDOW w AS (ORDER BY i);
+> 3; 4
+SELECT i FROM t x QUALIFY i IN (1, 5) ORDER BY count(*) OVER (PARTITION BY g), i;
+>> 5; 1
+SELECT DISTINCT g FROM t QUALIFY NOT i = min(i) OVER (PARTITION BY g) ORDER BY g;
+>> a
+SELECT g, sum(v) FROM t GROUP BY g WITH ROLLUP QUALIFY 3 > rank() OVER (ORDER BY sum(v) DESC) UNION ALL SELECT g, i FROM t QUALIFY i = max(i) OVER ();
+> NULL|62; a|50; NULL|6
+SELECT (SELECT u.i FROM t u WHERE u.g = t.g QUALIFY row_number() OVER (ORDER BY u.v DESC, u.i) = '1'::INT) FROM t WHERE i > 3;
+> 2; 5; NULL
+SELECT CAST(s AS INT) FROM (VALUES (1, 'x'), (2, '7')) v(n, s) QUALIFY n = max(n) OVER ();
+> 7
+SELECT g FROM t GROUP BY g QUALIFY row_number() OVER (ORDER BY i) = 1;
+! must be in GROUP BY
+SELECT qualify.qualify FROM (SELECT i qualify FROM t) qualify LEFT JOIN t ON qualify - 1 = i WHERE qualify NOT IN (1, 2) AND qualify - 4 < 0 ORDER BY qualify;
+> 3
+SELECT n FROM (SELECT 1) AS qualify (n);
+> 1
 
 # Rows that cannot be among a partition's first few are dropped before the sort, but ties and NULLs are not.
 CREATE TABLE scores AS SELECT number n, number % 3 k, nullif(number * 7 % 40 DIV 2, 5) v, concat('a long prefix ', number * 7 % 40 + 10) s FROM numbers(240);

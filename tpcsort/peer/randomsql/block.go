@@ -55,9 +55,15 @@ func (g *generator) block(around surroundings, kinds []kind, shape shape) block 
 			}
 			items[i] += " AS " + names[i]
 		}
+		var qualify string
+		g.maybe("qualify", when(selecting.windows != nil, 30), func() {
+			k := g.exactKind()
+			qualify = " QUALIFY " + g.window(selecting, k) + pick(g, " IS NOT NULL", " <= "+g.expression(s, k)) + pick(g, "", " AND "+g.filter(s), " OR "+g.filter(s))
+		})
 		if windows != nil {
 			clauses += " WINDOW " + list(windows)
 		}
+		clauses += qualify
 
 		b := block{relation: relation{sql: "SELECT ", columns: columnsOf(names, kinds), rows: s.from.rows}}
 		if g.chance(when(allExact(kinds), 12)) {

@@ -122,8 +122,14 @@ var rankForms = map[kind][]form{
 // The forms that need a total order.
 var (
 	numberingForms = []form{{3, "row_number()"}, {1, "ntile({2|1|3|7})"}}
-	offsetForms    = []form{{1, "{lag|lead}({same})"}, {1, "{lag|lead}({same}, {1|2|0|5})"}, {1, "{lag|lead}({same}, {1|2}, {same})"}}
-	frameForms     = []form{{2, "{first_value|last_value}({same})"}, {1, "nth_value({same}, {2|1|3})"}}
+	offsetForms    = []form{
+		{1, "{lag|lead}({same})"}, {1, "{lag|lead}({same}, {1|2|0|5})"}, {1, "{lag|lead}({same}, {1|2}, {same})"},
+		{1, "{lag|lead}({same}, {1|2|0|3} IGNORE NULLS)"}, {1, "{lag|lead}({same}, {1|2}, {same} IGNORE NULLS)"},
+	}
+	frameForms = []form{
+		{2, "{first_value|last_value}({same})"}, {1, "nth_value({same}, {2|1|3})"},
+		{1, "{first_value|last_value}({same} IGNORE NULLS)"}, {1, "nth_value({same}, {2|1|3} IGNORE NULLS)"},
+	}
 )
 
 // keyForms make a key of GROUP BY from a column, which takes the place of the $.

@@ -51,7 +51,7 @@ func TestEveryFeatureAppears(t *testing.T) {
 	}
 	for feature := range strings.SplitSeq("FULL JOIN,CROSS JOIN,NATURAL,USING,LATERAL,NOT EXISTS,NOT IN (SELECT,ANY (,ALL (SELECT,"+
 		"RECURSIVE,INTERSECT ALL,EXCEPT ALL,VALUES,SELECT DISTINCT,ROLLUP,CUBE,GROUPING SETS,GROUPING(,HAVING,FILTER,median(,"+
-		"row_number(,lag(,nth_value(,ROWS BETWEEN,RANGE BETWEEN,WINDOW,OFFSET,LIKE,DIV,INTERVAL", ",") {
+		"row_number(,lag(,nth_value(,ROWS BETWEEN,RANGE BETWEEN,WINDOW,QUALIFY,IGNORE NULLS,OFFSET,LIKE,DIV,INTERVAL", ",") {
 		if !strings.Contains(all.String(), feature) {
 			t.Errorf("no query has %s", feature)
 		}
