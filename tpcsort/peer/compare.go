@@ -11,11 +11,24 @@ import (
 // but absolute below 1, where a difference of large numbers leaves only noise.
 const tolerance = 1e-9
 
-func (v value) agrees(w value) bool {
+func (v value) near(w value, within float64) bool {
 	if v.class == floatNumber && w.class == floatNumber && !math.IsInf(v.number, 0) && !math.IsInf(w.number, 0) {
-		return math.Abs(v.number-w.number) <= tolerance*max(1, math.Abs(v.number), math.Abs(w.number))
+		return math.Abs(v.number-w.number) <= within*max(1, math.Abs(v.number), math.Abs(w.number))
 	}
 	return v.class == w.class && v.text == w.text
+}
+
+func (v value) agrees(w value) bool { return v.near(w, tolerance) }
+
+// match prefers a row that is all but equal, since one that merely agrees may be another row's only match.
+func (r row) match(candidates []row) int {
+	at := slices.IndexFunc(candidates, func(other row) bool {
+		return slices.EqualFunc(r, other, func(v, w value) bool { return v.near(w, tolerance/1e4) })
+	})
+	if at < 0 {
+		return slices.IndexFunc(candidates, r.agrees)
+	}
+	return at
 }
 
 func (r row) agrees(other row) bool { return slices.EqualFunc(r, other, value.agrees) }
@@ -43,7 +56,7 @@ func compare(want, got answer, ordered bool) error {
 	for _, r := range got {
 		key := r.exactPart()
 		candidates := unmatched[key]
-		at := slices.IndexFunc(candidates, r.agrees)
+		at := r.match(candidates)
 		if at < 0 {
 			return fmt.Errorf("the row %s is not expected, or not so often", r)
 		}

@@ -37,6 +37,7 @@ func TestCompare(t *testing.T) {
 		{"a double for a decimal", answer{rowOf([]byte("2.5"))}, answer{rowOf(2.5)}, false, false},
 		{"close doubles", answer{rowOf(1e6)}, answer{rowOf(1e6 + 1e-7)}, true, true},
 		{"distant doubles", answer{rowOf(1.0)}, answer{rowOf(1.000001)}, false, false},
+		{"a chain of close doubles", answer{rowOf(1e-9), rowOf(0.0)}, answer{rowOf(0.0), rowOf(1.8e-9)}, true, false},
 		{"infinity", answer{rowOf(1.0)}, answer{rowOf(math.Inf(1))}, false, false},
 		{"close doubles that sort otherwise", answer{rowOf(1.0, 2.0), rowOf(1+1e-12, 3.0)}, answer{rowOf(1.0, 3.0), rowOf(1+1e-12, 2.0)}, true, false},
 	} {
