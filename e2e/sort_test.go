@@ -34,9 +34,12 @@ func TestASortedTableKeepsItsOrder(t *testing.T) {
 
 func TestASortLargerThanMemory(t *testing.T) {
 	u := newUser(t).withFlags("--memory", "16MiB")
-	u.run("terasort", "gen", "records", "--size", "40MB")
-	u.sql("CREATE TABLE sorted AS SELECT * FROM records ORDER BY k")
-	u.same("the sorted table", u.run("export", "sorted", "-", "--format", "gensort"), sortRecords(u.run("export", "records", "-", "--format", "gensort")))
+	for _, kind := range []string{"--ascii=false", "--ascii"} { // text spills as its symbols' codes
+		u.run("terasort", "gen", "records", "--size", "40MB", kind)
+		u.sql("CREATE TABLE sorted AS SELECT * FROM records ORDER BY k")
+		u.same("the sorted table", u.run("export", "sorted", "-", "--format", "gensort"), sortRecords(u.run("export", "records", "-", "--format", "gensort")))
+		u.sql("DROP TABLE records, sorted")
+	}
 }
 
 // sortReport is what terasort --json prints.

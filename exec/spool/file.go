@@ -20,7 +20,7 @@ const shrinkTo, skipAfter = 0.7, 31
 // spill puts a batch in a file. A light spill is likely to be gone before the kernel writes
 // it out. With a heavy one the disk is what everything waits for.
 func (s *Spool) spill(block *Block, b *vector.Batch, with *scratch) (err error) {
-	if block.direct = s.space.Budget.SpillsHeavily(); block.direct {
+	if block.direct = s.space.Budget.SpillsHeavily(); block.direct && block.shorthand == nil {
 		b = s.shortened(block, b, with)
 	}
 	with.packed = vector.Resize(with.packed, b.PackedSize())

@@ -8,8 +8,8 @@ import (
 	"github.com/sphereql/sphere/wire/vector"
 )
 
-// shorthand says how a run keeps text as the codes in which it was scanned, which saves the memory, and the faults
-// that bring it in. Text of variable width has a further column, of its lengths. It never changes once a block has it.
+// shorthand says how a block keeps text as the codes in which it was scanned, which saves memory, faults and
+// disk. Text of variable width has a further column, of its lengths. It never changes once a block has it.
 type shorthand struct {
 	types   []vector.Type
 	columns []shortColumn
@@ -64,7 +64,7 @@ func (a *abbreviator) lengthsOf(v *vector.Vector, column int) *vector.Vector {
 	return out
 }
 
-// saved is how many more bytes rows [from, to) of a packed run take when they are spelled out.
+// saved is how many more bytes rows [from, to) of a run or a block take when they are spelled out.
 func (s *shorthand) saved(packed *vector.Batch, types []vector.Type, from, to int) (bytes int) {
 	for _, c := range s.columns {
 		offsets := packed.Columns[c.at].Offsets
@@ -77,13 +77,17 @@ func (s *shorthand) saved(packed *vector.Batch, types []vector.Type, from, to in
 	return bytes
 }
 
+// typesOf gives those of rows in a shorthand, which may be nil.
+func (s *Spool) typesOf(short *shorthand) []vector.Type {
+	if short == nil {
+		return s.types
+	}
+	return short.types
+}
+
 // unpack is Batch.Unpack into one that is kept for runs of the same shorthand, which may be nil.
 func (s *Spool) unpack(into *unpacked, data []byte, short *shorthand) *vector.Batch {
-	types := s.types
-	if short != nil {
-		types = short.types
-	}
-	if into.batch == nil || !slices.Equal(into.types, types) {
+	if types := s.typesOf(short); into.batch == nil || !slices.Equal(into.types, types) {
 		into.batch, into.types = vector.NewBatch(types), types
 	}
 	into.batch.Unpack(data, s.books)
@@ -95,10 +99,12 @@ type unpacked struct {
 	types []vector.Type
 }
 
-// readShorthand spells out a block's part of a run.
-func (r *Reader) readShorthand(block Block) {
-	short := block.spool.unpack(&r.short, block.data, block.shorthand)
-	short.View(short, int(block.from), int(block.to))
+// readShorthand spells out a block, which may be part of a run.
+func (r *Reader) readShorthand(block Block, data []byte) {
+	short := block.spool.unpack(&r.short, data, block.shorthand)
+	if block.to != 0 {
+		short.View(short, int(block.from), int(block.to))
+	}
 	for i, c := range r.batch.Columns {
 		*c = *short.Columns[i]
 	}

@@ -122,8 +122,11 @@ func (s *Spool) AppendBlocks(blocks []Block, from, to int) []Block {
 }
 
 // add packs a batch of builders into a bucket.
-func (s *Spool) add(bucket int, b *vector.Batch, with *scratch) error {
-	block, size := Block{spool: s}, plan.Size{Rows: int64(b.Rows), Bytes: int64(b.SpelledSize())}
+func (s *Spool) add(bucket int, b *vector.Batch, short *shorthand, with *scratch) error {
+	block, size := Block{spool: s, shorthand: short}, plan.Size{Rows: int64(b.Rows), Bytes: int64(b.SpelledSize())}
+	if short != nil {
+		size.Bytes += int64(short.saved(b, s.types, 0, b.Rows))
+	}
 	if block.data = s.allocate(b.PackedSize()); block.data != nil {
 		b.Pack(block.data)
 	} else if err := s.spill(&block, b, with); err != nil {
@@ -205,16 +208,16 @@ func (r *Reader) Read(block Block) (*vector.Batch, error) {
 	if r.batch == nil {
 		r.batch = vector.NewBatch(block.spool.types)
 	}
-	if block.shorthand != nil {
-		r.readShorthand(block)
-		return r.batch, nil
-	}
 	data := block.data
 	if block.stored != 0 {
 		var err error
 		if data, err = r.load(block); err != nil {
 			return nil, err
 		}
+	}
+	if block.shorthand != nil {
+		r.readShorthand(block, data)
+		return r.batch, nil
 	}
 	r.batch.Unpack(data, block.spool.books)
 	if r.spellOut(block); block.to != 0 {

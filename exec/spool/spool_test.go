@@ -172,9 +172,9 @@ func TestTextThatComesWithShorthandWaitsAsCodes(t *testing.T) {
 			dealt[i] = uint32(r.IntN(buckets))
 			want[dealt[i]] = append(want[dealt[i]], row)
 		}
-		fill := func(shortened ...int) (*spool.Spool, int64) {
+		fill := func(home func(*spool.Space) *spool.Spool, shortened ...int) (*spool.Spool, int64) {
 			space := spooltest.Space(t, spooltest.Roomy)
-			s := space.New(types)
+			s := home(space)
 			t.Cleanup(s.Close)
 			w := s.Writer(buckets)
 			for from := 0; from < len(rows); from += 2000 {
@@ -188,10 +188,29 @@ func TestTextThatComesWithShorthandWaitsAsCodes(t *testing.T) {
 			}
 			vt.Check(t, w.Flush())
 			w.Close()
-			return s, space.Budget.Used()
+			return s, space.Budget.Used() + space.Spilled.Load()
 		}
-		plain, much := fill()
-		s, little := fill(0, 1)
+		light := func(s *spool.Space) *spool.Spool { return s.Spill(types) }
+		heavy := func(s *spool.Space) *spool.Spool {
+			s.Budget.Heavy = 0
+			return s.Spill(types)
+		}
+		spelled, most := fill(light)
+		for _, home := range []func(*spool.Space) *spool.Spool{light, heavy} {
+			s, bytes := fill(home, 0, 1)
+			for bucket, size := range s.Sizes() {
+				vt.Equal(t, read(t, s, bucket, bucket+1), want[bucket])
+				if other := spelled.Sizes()[bucket]; size.Rows != other.Rows || max(size.Bytes-other.Bytes, other.Bytes-size.Bytes) > other.Bytes/50 {
+					t.Errorf("a spilled bucket measures %v, and spelled out %v", size, other)
+				}
+			}
+			if len(s.Sizes()) != buckets || bytes >= most {
+				t.Errorf("%d buckets take %d bytes, and spelled out %d", len(s.Sizes()), bytes, most)
+			}
+		}
+		inMemory := func(s *spool.Space) *spool.Spool { return s.New(types) }
+		plain, much := fill(inMemory)
+		s, little := fill(inMemory, 0, 1)
 		vt.Same(t, read(t, s, 0, buckets), rows)
 		for bucket := range buckets {
 			vt.Equal(t, read(t, s, bucket, bucket+1), want[bucket])

@@ -1,6 +1,8 @@
 package spool
 
 import (
+	"slices"
+
 	"github.com/sphereql/sphere/exec/memory"
 	"github.com/sphereql/sphere/exec/plan"
 	"github.com/sphereql/sphere/wire/vector"
@@ -26,6 +28,9 @@ type Writer struct {
 	buckets     []uint32
 	hashes      []uint64
 	keys        []*vector.Vector
+	// short is the shorthand of the staged rows, if any. It has changed so many times while so many bytes were dealt.
+	short          *shorthand
+	changes, dealt int
 
 	// runs is set while it makes them. run has the rows that wait for one, of about runSize bytes.
 	runs        bool
@@ -49,7 +54,7 @@ func (s *Spool) Writer(buckets int) *Writer {
 
 func (w *Writer) stage(bucket int) *vector.Batch {
 	if w.staged[bucket] == nil {
-		w.staged[bucket] = vector.NewBatch(w.spool.types)
+		w.staged[bucket] = vector.NewBatch(w.spool.typesOf(w.short))
 	}
 	return w.staged[bucket]
 }
@@ -65,6 +70,9 @@ func (w *Writer) settle(bucket int) error {
 
 // Write adds rows, in order, through a writer for one bucket.
 func (w *Writer) Write(b *vector.Batch) error {
+	if err := w.restage(nil); err != nil {
+		return err
+	}
 	w.stage(0).Append(w.coder.Code(b))
 	return w.settle(0)
 }
@@ -100,7 +108,35 @@ func (w *Writer) sort(buckets []uint32) []uint32 {
 	return w.order
 }
 
+// restage ends the unfinished blocks if they have another shorthand.
+func (w *Writer) restage(short *shorthand) error {
+	if short == w.short {
+		return nil
+	}
+	alike := slices.Equal(w.spool.typesOf(short), w.spool.typesOf(w.short))
+	for bucket, b := range w.staged {
+		if err := w.flush(bucket); err != nil {
+			return err
+		} else if !alike {
+			b.Free()
+			w.staged[bucket] = nil
+		}
+	}
+	w.short, w.changes = short, w.changes+1
+	return nil
+}
+
+// dealBlocks gives up shorthand for good if it changes so often that blocks are a quarter full.
 func (w *Writer) dealBlocks(b *vector.Batch, buckets []uint32) error {
+	const freeChanges = 3
+	var short *shorthand
+	if w.dealt >= (w.changes-freeChanges)*len(w.staged)*w.blockBytes/4 {
+		b, short = w.abbreviator.abbreviate(b)
+		w.dealt += b.Size()
+	}
+	if err := w.restage(short); err != nil {
+		return err
+	}
 	order, start := w.sort(buckets), uint32(0)
 	for bucket, end := range w.ends[:len(w.staged)] {
 		if end == start {
@@ -152,7 +188,7 @@ func (w *Writer) flush(bucket int) error {
 		return nil
 	}
 	defer b.Reset()
-	return w.spool.add(w.first+bucket, b, &w.scratch)
+	return w.spool.add(w.first+bucket, b, w.short, &w.scratch)
 }
 
 // Close frees the writer's buffers.
