@@ -17,8 +17,8 @@ const mostHeld = 1 << 30
 
 // Budget is safe for concurrent use.
 type Budget struct {
-	// Heavy is the bytes from which a spill is heavy. It may be changed before use.
-	Heavy int64
+	// Heavy is the bytes from which a spill is heavy.
+	Heavy atomic.Int64
 
 	limit int64
 	used  atomic.Int64
@@ -29,7 +29,11 @@ type Budget struct {
 }
 
 // NewBudget returns a budget of so many bytes. Close returns its pages.
-func NewBudget(limit int64) *Budget { return &Budget{Heavy: max(limit/2, 1<<30), limit: limit} }
+func NewBudget(limit int64) *Budget {
+	b := &Budget{limit: limit}
+	b.Heavy.Store(max(limit/2, 1<<30))
+	return b
+}
 
 // Limit is the budget's size.
 func (b *Budget) Limit() int64 { return b.limit }
@@ -47,7 +51,7 @@ func (b *Budget) Share() int {
 func (b *Budget) Spill(bytes int64) { b.spilled.Add(bytes) }
 
 // SpillsHeavily reports whether more is on disk than the kernel is likely to keep to itself.
-func (b *Budget) SpillsHeavily() bool { return b.spilled.Load() > b.Heavy }
+func (b *Budget) SpillsHeavily() bool { return b.spilled.Load() > b.Heavy.Load() }
 
 // Later frees something without making a query wait. Close waits for it.
 func (b *Budget) Later(free func()) { b.chores.Go(free) }

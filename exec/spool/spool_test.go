@@ -61,7 +61,7 @@ func TestRowsComeBackInOrderWhereverTheyWait(t *testing.T) {
 
 func TestAHeavySpillShortensTextWhoseAlphabetGrows(t *testing.T) {
 	r, space := vt.New(1), spooltest.Space(t, spooltest.Roomy)
-	space.Budget.Heavy = -1
+	space.Budget.Heavy.Store(-1)
 	types, rows := []vector.Type{{Kind: vector.Bytes}, {Kind: vector.Bytes, Width: 24}}, make([]vt.Row, 30_000)
 	for i := range rows {
 		var text string
@@ -192,7 +192,7 @@ func TestTextThatComesWithShorthandWaitsAsCodes(t *testing.T) {
 		}
 		light := func(s *spool.Space) *spool.Spool { return s.Spill(types) }
 		heavy := func(s *spool.Space) *spool.Spool {
-			s.Budget.Heavy = 0
+			s.Budget.Heavy.Store(0)
 			return s.Spill(types)
 		}
 		spelled, most := fill(light)

@@ -81,7 +81,7 @@ func BenchmarkSmallQuery(b *testing.B) {
 // A heavy spill is compressed where that pays, bypasses the cache, and is read ahead.
 func TestAHeavySpillGivesTheSameRows(t *testing.T) {
 	e := open(t, node.Options{Memory: node.Memory{Bytes: 32 << 20}})
-	e.Master.Local.Budget.Heavy = 1 << 20
+	e.Master.Local.Budget.Heavy.Store(1 << 20)
 	for _, ascii := range []bool{false, true} {
 		source := fmt.Sprintf("gensort(500000, %v)", ascii)
 		e.run("CREATE TABLE t AS SELECT * FROM %s ORDER BY k", source)
@@ -89,7 +89,7 @@ func TestAHeavySpillGivesTheSameRows(t *testing.T) {
 			e.run("SELECT count(*), sum(crc32(concat(k, v))), 0 FROM %s", source))
 		e.run("DROP TABLE t")
 	}
-	if e.Master.Local.Budget.Heavy = 0; e.Master.Local.Budget.SpillsHeavily() {
+	if e.Master.Local.Budget.Heavy.Store(0); e.Master.Local.Budget.SpillsHeavily() {
 		t.Error("something is still counted as spilled")
 	}
 }
